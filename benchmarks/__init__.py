@@ -1,0 +1,1 @@
+"""Gist's benchmarks. Each module here is a section, with `run(bench)` yielding tables."""

@@ -1,0 +1,29 @@
+"""What every section needs: data, databases, servers, measurements and tables."""
+
+from .bench import ADMIN, PASSWORD, Bench
+from .client import Call, Client
+from .databases import ENGINES, Database, Engine
+from .measure import Side, latency, throughput
+from .processes import Server, Usage
+from .report import BenchError, Table, at_least, at_most, note
+
+__all__ = [
+    "ADMIN",
+    "ENGINES",
+    "PASSWORD",
+    "Bench",
+    "BenchError",
+    "Call",
+    "Client",
+    "Database",
+    "Engine",
+    "Server",
+    "Side",
+    "Table",
+    "Usage",
+    "at_least",
+    "at_most",
+    "latency",
+    "note",
+    "throughput",
+]

@@ -1,0 +1,75 @@
+"""Throughput and latency. Sides take turns, so that a slow moment of the machine hits them all."""
+
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import TypeVar
+
+from .client import Call, Client
+from .processes import HOST, execute, require
+from .report import BenchError
+
+CONNECTIONS = 8
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class Side:
+    """A server, as some user, and the requests to send it. They are repeated as needed."""
+
+    client: Client
+    calls: Sequence[Call]
+
+
+def throughput(sides: Mapping[Key, Side], quick: bool) -> dict[Key, float]:
+    """Requests a second over 8 connections: the median of five runs, after one to warm up."""
+    rounds, seconds = (1, 1) if quick else (5, 2)
+    if not quick:
+        for side in sides.values():
+            _load(side, seconds)
+    runs = [{key: _load(side, seconds) for key, side in sides.items()} for _ in range(rounds)]
+    return {key: median(run[key] for run in runs) for key in sides}
+
+
+def _load(side: Side, seconds: int) -> float:
+    wrk = require("wrk", "Debian and Ubuntu: apt-get install wrk")
+    with tempfile.NamedTemporaryFile() as requests:
+        requests.write(b"\0".join(_on_the_wire(side.client, call) for call in side.calls))
+        requests.flush()
+        options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=60s"]
+        script = Path(__file__).with_name("replay.lua")
+        url = f"http://{HOST}:{side.client.server.port}"
+        output = execute([wrk, *options, "-s", script, url, "--", requests.name]).output
+    answered, microseconds, errors = map(float, output.splitlines()[-1].split())
+    if errors or not answered:
+        raise BenchError(f"Requests like {side.calls[0].path} failed under load:\n{output}")
+    # This one queues behind those that wrk left unanswered, so the next side starts in quiet.
+    side.client.open(side.calls[0]).read()
+    return answered / microseconds * 1e6
+
+
+def _on_the_wire(client: Client, call: Call) -> bytes:
+    headers = "".join(f"{name}: {value}\r\n" for name, value in client.headers(call).items())
+    return f"{call.method} {call.target} HTTP/1.1\r\n{headers}\r\n".encode() + call.content
+
+
+def latency(sides: Mapping[Key, Side], quick: bool) -> dict[Key, float]:
+    """Milliseconds for one request at a time: the median of 300, or of what fits in 3 seconds."""
+    most, patience = (20, 0.5) if quick else (300, 3.0)
+    for side in sides.values():
+        _time(side, -1)
+    runs: list[dict[Key, float]] = []
+    deadline = time.monotonic() + patience
+    while len(runs) < 5 or (len(runs) < most and time.monotonic() < deadline):
+        runs.append({key: _time(side, len(runs)) for key, side in sides.items()})
+    return {key: median(run[key] for run in runs) for key in sides}
+
+
+def _time(side: Side, turn: int) -> float:
+    call = side.calls[turn % len(side.calls)]
+    started = time.perf_counter()
+    side.client.open(call).read()
+    return (time.perf_counter() - started) * 1000
