@@ -1,0 +1,127 @@
+"""Gist's public API. Plugins import these names, and nothing else from the core."""
+
+from gist.app import includeme, main
+from gist.caller import Caller
+from gist.cli.options import command
+from gist.contributions import (
+    MANY,
+    Operator,
+    SyntheticField,
+    Transformer,
+    field,
+    operator,
+    transformer,
+)
+from gist.db.database import Database
+from gist.db.faults import too_large
+from gist.db.migrations import run_ddl
+from gist.db.statement import Statement, derive, late
+from gist.errors import ApiError, GistError, suggestion
+from gist.events import DatabaseReady, DemoCreated, FilesGiven, TablesCreated, TypesRead
+from gist.query.grammar import Grammar, split_list
+from gist.query.model import Endpoint, FieldEntry, Query
+from gist.schema.kinds import ORDERED, TEXTUAL, Kind, parse_instant, parse_integer
+from gist.schema.models import ModelType, model_type, read_models
+from gist.schema.types import Guard, Property, Relation, Through, Type
+from gist.service import Request, Service
+from gist.settings import Flag, Limits, Words, parse_boolean
+from gist.sql.dialects import (
+    Expression,
+    JsonText,
+    Text,
+    by_code_point,
+    by_dialect,
+    constant,
+    folded,
+    json_member,
+    matches,
+    value_list,
+)
+from gist.sql.fields import Field
+from gist.sql.outputs import Output
+from gist.sql.patterns import Pattern
+from gist.sql.rows import Row, Scope
+from gist.traversal.http import check_json_depth, json_response, read_body, respond
+from gist.traversal.resources import (
+    ApiResource,
+    ObjectResource,
+    Resource,
+    RootResource,
+    TypeResource,
+)
+
+__all__ = [
+    "MANY",
+    "ORDERED",
+    "TEXTUAL",
+    "ApiError",
+    "ApiResource",
+    "Caller",
+    "Database",
+    "DatabaseReady",
+    "DemoCreated",
+    "Endpoint",
+    "Expression",
+    "Field",
+    "FieldEntry",
+    "FilesGiven",
+    "Flag",
+    "GistError",
+    "Grammar",
+    "Guard",
+    "JsonText",
+    "Kind",
+    "Limits",
+    "ModelType",
+    "ObjectResource",
+    "Operator",
+    "Output",
+    "Pattern",
+    "Property",
+    "Query",
+    "Relation",
+    "Request",
+    "Resource",
+    "RootResource",
+    "Row",
+    "Scope",
+    "Service",
+    "Statement",
+    "SyntheticField",
+    "TablesCreated",
+    "Text",
+    "Through",
+    "Transformer",
+    "Type",
+    "TypeResource",
+    "TypesRead",
+    "Words",
+    "by_code_point",
+    "by_dialect",
+    "check_json_depth",
+    "command",
+    "constant",
+    "derive",
+    "field",
+    "folded",
+    "includeme",
+    "json_member",
+    "json_response",
+    "late",
+    "main",
+    "matches",
+    "model_type",
+    "operator",
+    "parse_boolean",
+    "parse_instant",
+    "parse_integer",
+    "read_body",
+    "read_models",
+    "respond",
+    "run_ddl",
+    "split_list",
+    "suggestion",
+    "too_large",
+    "transformer",
+    "value_list",
+]

@@ -1,0 +1,87 @@
+"""Operators, transformers and synthetic fields: the small things that plugins contribute."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from gist.schema.kinds import Kind
+from gist.schema.types import Property, Type
+from gist.sql.outputs import Output, as_output
+
+if TYPE_CHECKING:
+    from gist.service import Request
+    from gist.sql.rows import Row
+
+#: As an operator's `values`: a list of any length, passed as the right side of `in_()`.
+MANY = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """A filter operator. `condition` gets its subject, then each value as a bound parameter."""
+
+    names: tuple[str, ...]
+    condition: Callable[..., Any]
+    kinds: frozenset[Kind]
+    values: int | range = 1
+    #: What the condition is about: the property's value, whether it is empty, or its `Row`.
+    subject: Literal["value", "emptiness", "object"] = "value"
+    #: The kinds on which a value of digits only is compared with the length or the size.
+    measures: frozenset[Kind] = frozenset()
+    #: On a collection: which members' ids must pass, or that it is refused.
+    members: Literal["some", "every", "refuse"] = "some"
+    #: False if it only tests equality, which an index of any collation can serve.
+    collates: bool = True
+    #: Turns the values into one object on each request; the condition then gets that alone.
+    resolve: Callable[[Request, tuple[str, ...]], Any] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Transformer:
+    """A field transformer. `output` gets the `Field`, then the arguments."""
+
+    names: tuple[str, ...]
+    output: Callable[..., Any]
+    kinds: frozenset[Kind]
+    #: How many arguments are values, passed as bound parameters. With 0 they are passed as
+    #: text, and each spelling makes a statement of its own.
+    values: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class SyntheticField:
+    """Gives a type the computed properties that it qualifies for."""
+
+    name: str
+    properties: Callable[[Type], Iterable[Property]]
+
+
+def operator(
+    *names: str, kinds: Iterable[Kind], **options: Any
+) -> Callable[[Callable[..., Any]], Operator]:
+    """Make an `Operator` of a function that returns a SQL condition."""
+    return lambda condition: Operator(names, condition, frozenset(kinds), **options)
+
+
+def transformer(
+    *names: str, kinds: Iterable[Kind], values: int = 0
+) -> Callable[[Callable[..., Any]], Transformer]:
+    """Make a `Transformer` of a function that returns a SQL expression or an `Output`."""
+    return lambda output: Transformer(names, output, frozenset(kinds), values)
+
+
+def field(
+    name: str, *, when: Callable[[Type], object] = lambda _: True, kind: Kind = Kind.TEXT
+) -> Callable[[Callable[[Row], Any]], SyntheticField]:
+    """Make a `SyntheticField` of a function that returns a SQL expression or an `Output`."""
+
+    def decorate(compute: Callable[[Row], Any]) -> SyntheticField:
+        def show(row: Row) -> Output:
+            return as_output(compute(row))
+
+        prop = Property(name, kind, show=show, stored=False)
+        return SyntheticField(name, lambda type_: [prop] if when(type_) else [])
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Engines, transactions, compiled statements and migrations."""

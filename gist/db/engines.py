@@ -1,0 +1,87 @@
+"""How connections to each kind of database are made."""
+
+from __future__ import annotations
+
+import sqlite3
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist.errors import GistError
+
+LOCK_WAIT_SECONDS = 10
+_POOL = {"pool_size": 8, "max_overflow": 56, "pool_use_lifo": True}
+
+
+def parse_url(text: str) -> sa.URL:
+    """Read a database URL. A plain path means SQLite, and plain `postgresql://` psycopg 3."""
+    if "://" not in text:
+        return sa.URL.create("sqlite", database=text)
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise GistError("The database URL can't be read.") from None
+    if url.drivername in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() not in ("sqlite", "postgresql"):
+        raise GistError(f"The database must be SQLite or PostgreSQL, not {url.drivername}.")
+    return url
+
+
+def make_engine(url: sa.URL, *, writes: bool, timeout: float) -> sa.Engine:
+    """An engine for transactions, or one for reads that need none and are cut off in time."""
+    if url.get_backend_name() == "sqlite":
+        return _sqlite(url, writes)
+    return _postgresql(url, writes, timeout)
+
+
+def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
+    if url.database in (None, "", ":memory:"):
+        raise GistError("A SQLite database must be a file, since threads share it.")
+    if sqlite3.sqlite_version_info < (3, 38):
+        raise GistError(f"Gist needs SQLite 3.38 or later, not {sqlite3.sqlite_version}.")
+    engine = sa.create_engine(
+        url,
+        connect_args={"timeout": LOCK_WAIT_SECONDS, "check_same_thread": False},
+        pool_reset_on_return="rollback" if writes else None,
+        hide_parameters=True,
+        **_POOL,
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: Any) -> None:
+        connection.isolation_level = None
+        if writes:
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA synchronous = FULL")
+        else:
+            connection.execute("PRAGMA query_only = ON")
+            connection.execute("PRAGMA cache_size = -8000")
+
+    if writes:
+        # A deferred transaction that reads and then writes fails at once under contention.
+        sa.event.listen(engine, "begin", lambda link: link.exec_driver_sql("BEGIN IMMEDIATE"))
+    return engine
+
+
+def _postgresql(url: sa.URL, writes: bool, timeout: float) -> sa.Engine:
+    options = {} if writes else {"isolation_level": "AUTOCOMMIT", "pool_reset_on_return": None}
+    try:
+        engine = sa.create_engine(
+            url, connect_args={"connect_timeout": 5}, hide_parameters=True, **_POOL, **options
+        )
+    except ImportError:
+        raise GistError("PostgreSQL needs a driver: install pyramid-gist[postgresql].") from None
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        # Compiling a statement to machine code costs far more than running one page of it.
+        session = "SET TIME ZONE 'UTC'; SET jit = off"
+        if not writes:
+            session += f"; SET statement_timeout = {round(timeout * 1000)}"
+            session += "; SET default_transaction_read_only = on"
+        connection.cursor().execute(session)
+        connection.commit()
+
+    return engine

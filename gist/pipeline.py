@@ -1,0 +1,158 @@
+"""Takes a query through plan, build and execute, remembering the first two by its shape."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+
+from gist.caller import Caller
+from gist.db.database import Database
+from gist.db.faults import too_large
+from gist.db.statement import Statement, late
+from gist.errors import ApiError
+from gist.query.grammar import quoting
+from gist.query.model import Endpoint, Query
+from gist.query.plan import plan
+from gist.render.items import Shaper, columns_of, parse
+from gist.render.links import Links
+from gist.sql.builder import Built, build
+from gist.sql.ordering import Cursors
+from gist.sql.rows import Call, Scope, Viewer
+
+if TYPE_CHECKING:
+    from gist.service import Request, Service
+
+
+@dataclass(frozen=True)
+class Prepared:
+    built: Built
+    database: Database
+    statement: Statement
+    shaper: Shaper
+    cursors: Cursors
+
+
+@dataclass(frozen=True)
+class Result:
+    """One page, or one batch of an unpaged list."""
+
+    rows: Sequence[Sequence[Any]]
+    shaper: Shaper
+    #: How many of the rows are matches, as opposed to ancestors that were added.
+    matches: int = 0
+    total: int | None = None
+    #: Leads on from the last row, when paging by cursor.
+    cursor: str | None = None
+
+    def items(self, links: Links) -> Sequence[Any]:
+        return self.shaper.items(self.rows, links)
+
+
+def not_found(endpoint: Endpoint) -> ApiError:
+    what = endpoint.type.singular or endpoint.type.name
+    return ApiError(404, f"No {what} with id `{endpoint.id}` could be found.", "E1005")
+
+
+class Pipeline:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._prepared: OrderedDict[Hashable, Prepared] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def read(self, request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> Result:
+        """A page, or the one row of an object."""
+        prepared, call = self.prepare(request, caller, endpoint, query)
+        fetched, total, owner = prepared.statement.one(call)
+        if owner == 0:
+            raise ApiError(403, f"You may not read the object `{endpoint.id}`.")
+        if fetched == "":
+            raise too_large(self._service.settings.limits)
+        rows = parse(fetched)
+        if owner is None or not (rows or endpoint.is_list):
+            raise not_found(endpoint)
+        built, matches, cursor = prepared.built, len(rows), None
+        if query.ancestors:
+            matches = sum(columns_of(rows, built.width)[0])
+        if built.carried and rows:
+            last = columns_of(rows[-1:], built.width)
+            cursor = prepared.cursors.write([last[index][0] for index in built.carried])
+        return Result(rows, prepared.shaper, matches, total, cursor)
+
+    def stream(
+        self, request: Request, caller: Caller, endpoint: Endpoint, query: Query
+    ) -> Iterator[Result]:
+        """A whole list in batches, at least one. A refusal is raised before this returns."""
+        prepared, call = self.prepare(request, caller, endpoint, query)
+        batches = prepared.statement.stream(call)
+        first = next(batches, ())
+
+        def results() -> Iterator[Result]:
+            yield Result([parse(row) for (row,) in first], prepared.shaper)
+            for batch in batches:
+                yield Result([parse(row) for (row,) in batch], prepared.shaper)
+
+        return results()
+
+    def prepare(
+        self, request: Request, caller: Caller, endpoint: Endpoint, query: Query
+    ) -> tuple[Prepared, Call]:
+        resolved = {}
+        for index, entry in enumerate(query.filters):
+            if resolve := entry.operator.resolve:
+                with quoting("filter", entry.text):
+                    resolved[index] = resolve(request, entry.values)
+        locale = query.locale or caller.locale
+        locale = locale and locale.lower().replace("-", "_")
+        call = Call(request, caller, query, endpoint.id, locale, resolved, None)
+        # Everything that shapes a statement is in this key, the caller's authorities included.
+        shape = (
+            endpoint.type,
+            endpoint.collection,
+            endpoint.id is None,
+            query,
+            caller.authorities,
+            not locale,
+            query.as_of is None,
+        )
+        prepared = self._remembered(shape, lambda: self._build(endpoint, call, None))
+        if not query.cursor:
+            return prepared, call
+        after = prepared.cursors.read(query.cursor)
+        nulls = tuple(value is None for value in after)
+        onward = self._remembered((shape, nulls), lambda: self._build(endpoint, call, nulls))
+        return onward, replace(call, after=after)
+
+    def _remembered(self, shape: Hashable, make: Callable[[], Prepared]) -> Prepared:
+        prepared = self._prepared.get(shape)
+        if prepared is None:
+            prepared = make()
+            with self._lock:
+                self._prepared[shape] = prepared
+                # The oldest goes, however much it is used: that spares each hit a lock.
+                if len(self._prepared) > self._service.settings.plan_cache:
+                    self._prepared.popitem(last=False)
+        return prepared
+
+    def _build(self, endpoint: Endpoint, call: Call, nulls: Sequence[bool] | None) -> Prepared:
+        service, query, authorities = self._service, call.query, call.caller.authorities
+        planned = plan(endpoint, query, service.grammar, authorities)
+        if planned.refusal:
+            raise planned.refusal
+        scope = Scope(
+            caller=Viewer(authorities),
+            as_of=late(lambda call: call.query.as_of, sa.DateTime) if query.as_of else None,
+            locale=late(lambda call: call.locale, sa.Text) if call.locale else None,
+            translate=query.translate,
+            tabular=query.tabular,
+            histories=tuple(service.histories),
+        )
+        built = build(planned, scope, service.settings.limits.response_size, nulls)
+        database = endpoint.type.database or service.database
+        shaper = Shaper(built, unwrap=query.unwrap)
+        cursors = Cursors(planned, built.keys)
+        return Prepared(built, database, Statement(built.select, database), shaper, cursors)

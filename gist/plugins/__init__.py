@@ -1,0 +1,1 @@
+"""Everything that is built on the core. Each part enters through an entry point."""

@@ -1,0 +1,84 @@
+"""Looks up users and their rights, and remembers them for a moment."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+
+import msgspec
+import sqlalchemy as sa
+
+from gist import Caller, Service
+from gist.plugins.accounts.tables import passwords
+from gist.plugins.types.changes import now
+from gist.plugins.types.tables import metadata
+from gist.plugins.types.users import User, UserGroup, UserRole
+
+#: How long a change made by another process can go unseen.
+FRESH_SECONDS = 2.0
+_MOST_REMEMBERED = 10_000
+
+_users, _groups, _roles = User.__table__, UserGroup.__table__, UserRole.__table__
+_group_members = metadata.tables["dhis2_user_group__users"]
+user_roles = metadata.tables["dhis2_user__user_roles"]
+
+
+@dataclass(frozen=True)
+class Account:
+    pk: int
+    caller: Caller
+    password_hash: str | None
+    #: False if the user is disabled, or the account has expired.
+    active: bool
+
+
+class Directory:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._remembered: dict[tuple[str, str], tuple[float, Account | None]] = {}
+
+    def forget(self) -> None:
+        # A look-up that is under way keeps the old dictionary, and so can't put stale rights back.
+        self._remembered = {}
+
+    def by_username(self, username: str) -> Account | None:
+        return self._find("username", username)
+
+    def by_id(self, id_: str) -> Account | None:
+        return self._find("uid", id_)
+
+    def _find(self, column: str, value: str) -> Account | None:
+        remembered, started = self._remembered, time.monotonic()
+        read_at, account = remembered.get((column, value), (None, None))
+        if read_at is None or started - read_at > FRESH_SECONDS:
+            with self._service.database.read() as connection:
+                account = _load(connection, _users.c[column] == value)
+            if len(remembered) >= _MOST_REMEMBERED:
+                remembered.clear()
+            remembered[column, value] = (started, account)
+        return account
+
+
+def _load(connection: sa.Connection, which: sa.ColumnElement[bool]) -> Account | None:
+    source = _users.outerjoin(passwords, passwords.c.user_pk == _users.c.pk)
+    select = sa.select(_users, passwords.c.hash).select_from(source).where(which, _users.c.present)
+    user = connection.execute(select.order_by(_users.c.pk)).first()
+    if user is None:
+        return None
+    groups = connection.scalars(
+        sa.select(_groups.c.uid)
+        .join(_group_members, _group_members.c.holder == _groups.c.pk)
+        .where(_group_members.c.member == user.pk, _groups.c.present)
+    )
+    group_ids = frozenset(groups)
+    lists = connection.scalars(
+        sa.select(_roles.c.authorities)
+        .join(user_roles, user_roles.c.member == _roles.c.pk)
+        .where(user_roles.c.holder == user.pk, _roles.c.present)
+    )
+    authorities = frozenset(str(a) for text in lists if text for a in msgspec.json.decode(text))
+    settings = msgspec.json.decode(user.settings or "{}")
+    locale = settings.get("keyDbLocale") or settings.get("keyUiLocale")
+    caller = Caller(user.uid, user.username, group_ids, authorities, locale and str(locale))
+    expired = user.account_expiry is not None and user.account_expiry < now()
+    return Account(user.pk, caller, user.hash, active=not user.disabled and not expired)

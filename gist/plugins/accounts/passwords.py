@@ -1,0 +1,46 @@
+"""Hashing and storing passwords."""
+
+from __future__ import annotations
+
+import threading
+from functools import cache
+
+import argon2
+import sqlalchemy as sa
+
+from gist.plugins.accounts.tables import passwords
+
+# OWASP's first choice of argon2id parameters. Two hashes at a time bound the memory they take.
+_hasher = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
+_slots = threading.BoundedSemaphore(2)
+
+
+@cache
+def _decoy() -> str:
+    return _hasher.hash("")
+
+
+def verify(hashed: str | None, password: str) -> bool:
+    """Takes as long without a hash as with one, so an unknown name looks like a wrong password."""
+    with _slots:
+        try:
+            return _hasher.verify(hashed or _decoy(), password) and hashed is not None
+        except argon2.exceptions.VerificationError:
+            return False
+
+
+def set_password(connection: sa.Connection, user_pk: int, password: str) -> bool:
+    """Returns whether that changed it."""
+    own = passwords.c.user_pk == user_pk
+    stored = connection.scalar(sa.select(passwords.c.hash).where(own))
+    if stored and verify(stored, password):
+        return False
+    remove_password(connection, user_pk)
+    with _slots:
+        hashed = _hasher.hash(password)
+    connection.execute(passwords.insert().values(user_pk=user_pk, hash=hashed))
+    return True
+
+
+def remove_password(connection: sa.Connection, user_pk: int) -> None:
+    connection.execute(passwords.delete().where(passwords.c.user_pk == user_pk))

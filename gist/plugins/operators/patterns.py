@@ -1,0 +1,42 @@
+"""The `like` family. Each has a negated twin, whose names start with `!`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from gist import TEXTUAL, Expression, Operator, Pattern, matches
+
+
+def contains(text: str, ignore_case: bool) -> Pattern:
+    """With a wildcard in it, the text is a pattern for the whole value."""
+    if "*" in text or "?" in text:
+        return Pattern.parse(text, ignore_case=ignore_case)
+    return Pattern((Pattern.ANY, text, Pattern.ANY), ignore_case)
+
+
+def starts(text: str, ignore_case: bool) -> Pattern:
+    return Pattern((text, Pattern.ANY), ignore_case)
+
+
+def ends(text: str, ignore_case: bool) -> Pattern:
+    return Pattern((Pattern.ANY, text), ignore_case)
+
+
+def _pair(
+    *names: str, shape: Callable[..., Pattern], ignore_case: bool
+) -> tuple[Operator, Operator]:
+    pattern = partial(shape, ignore_case=ignore_case)
+
+    def fits(column: Expression, value: Expression) -> Any:
+        return matches(column, value, pattern)
+
+    negated = tuple(f"!{name}" for name in names)
+    return Operator(names, fits, TEXTUAL), Operator(negated, lambda *given: ~fits(*given), TEXTUAL)
+
+
+like, not_like = _pair("like", shape=contains, ignore_case=False)
+ilike, not_ilike = _pair("ilike", shape=contains, ignore_case=True)
+like_start, not_like_start = _pair("$like", shape=starts, ignore_case=False)
+starts_with, not_starts_with = _pair("startsWith", "$ilike", shape=starts, ignore_case=True)
+like_end, not_like_end = _pair("like$", shape=ends, ignore_case=False)
+ends_with, not_ends_with = _pair("endsWith", "ilike$", shape=ends, ignore_case=True)

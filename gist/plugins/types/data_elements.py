@@ -1,0 +1,116 @@
+"""Data elements, their groups, and the data sets that collect them."""
+
+from gist import Kind
+from gist.plugins.types import enums
+from gist.plugins.types.base import (
+    Attributed,
+    LinkObject,
+    Nameable,
+    Named,
+    Object,
+    Shared,
+    derived_flag,
+)
+from gist.plugins.types.columns import (
+    Members,
+    Reference,
+    enum,
+    flag,
+    holder,
+    integer,
+    json,
+    number,
+    text,
+    translated,
+    value_list,
+)
+from gist.plugins.types.sharing import Shareable
+
+
+class DataElement(Nameable, Attributed, Shared, Object):
+    plural = "dataElements"
+    shareable = Shareable("F_DATAELEMENT")
+    derived = (derived_flag("optionSetValue", lambda row: row.c.option_set_pk.is_not(None)),)
+
+    form_name = translated()
+    field_mask = text()
+    zero_is_significant = flag()
+    url = text(Kind.URL)
+    value_type = enum(enums.VALUE_TYPES, required=True)
+    domain_type = enum(enums.DOMAIN_TYPES, required=True)
+    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True)
+    style = json()
+    value_type_options = json()
+    category_combo = Reference("CategoryCombo")
+    option_set = Reference("OptionSet")
+    comment_option_set = Reference("OptionSet")
+    aggregation_levels = value_list()
+    legend_sets = Members("LegendSet", ordered=True)
+
+
+class DataElementGroup(Nameable, Attributed, Shared, Object):
+    plural = "dataElementGroups"
+    shareable = Shareable("F_DATAELEMENTGROUP")
+
+    data_elements = Members("DataElement", inverse="data_element_groups")
+
+
+class DataElementGroupSet(Nameable, Attributed, Shared, Object):
+    plural = "dataElementGroupSets"
+    shareable = Shareable("F_DATAELEMENTGROUPSET")
+
+    compulsory = flag()
+    data_dimension = flag(True)
+    data_element_groups = Members("DataElementGroup", inverse="group_sets", ordered=True)
+
+
+class DataSet(Nameable, Attributed, Shared, Object):
+    plural = "dataSets"
+    shareable = Shareable("F_DATASET", data=True)
+
+    form_name = translated()
+    period_type = text(required=True, choices=enums.PERIOD_TYPES)
+    display_options = text()
+    expiry_days = number(0)
+    timely_days = number(0)
+    version = integer(0)
+    open_future_periods = integer(0)
+    open_periods_after_co_end_date = integer(0)
+    mobile = flag()
+    notify_completing_user = flag()
+    field_combination_required = flag()
+    valid_complete_only = flag()
+    no_value_requires_comment = flag()
+    skip_offline = flag()
+    data_element_decoration = flag()
+    render_as_tabs = flag()
+    render_horizontally = flag()
+    compulsory_fields_complete_only = flag()
+    style = json()
+    category_combo = Reference("CategoryCombo")
+    notification_recipients = Reference("UserGroup")
+    organisation_units = Members("OrganisationUnit", inverse="data_sets")
+    indicators = Members("Indicator", inverse="data_sets")
+    legend_sets = Members("LegendSet", ordered=True)
+
+
+class DataSetElement(LinkObject):
+    plural = "dataSetElements"
+
+    data_set = holder("DataSet", "data_set_elements")
+    data_element = Reference("DataElement", required=True, inverse="data_set_elements")
+    category_combo = Reference("CategoryCombo")
+
+
+class Section(Named, Attributed, Object):
+    plural = "sections"
+
+    description = text()
+    display_options = text()
+    sort_order = integer(0)
+    show_row_totals = flag()
+    show_column_totals = flag()
+    disable_data_element_auto_group = flag()
+    data_set = Reference("DataSet", required=True, inverse="sections")
+    data_elements = Members("DataElement", ordered=True)
+    indicators = Members("Indicator", ordered=True)

@@ -1,0 +1,82 @@
+"""Serves what imports kept of types and properties that no plugin declares."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from gist import Property, Row, Service, Text, Type, constant
+from gist.plugins.types.base import Attributed, Named, Object, Shared, identifier, kept_property
+from gist.plugins.types.columns import internal, translated
+from gist.plugins.types.sharing import Shareable
+from gist.plugins.types.tables import kept_names
+
+_FRESH_SECONDS = 1.0
+
+
+class KeptObject(Named, Attributed, Shared, Object):
+    """An object of an undeclared type. With no sharing of its own it is visible to all."""
+
+    plural = "keptObjects"
+    shareable = Shareable("F_METADATA")
+    __table_args__ = (sa.UniqueConstraint("uid", "type"),)
+    indexes = (("type", "pk"),)
+    type_options = {"endpoint": False}
+
+    type = internal(Text, nullable=False)
+    uid = identifier(unique=False)
+    name = translated()
+
+
+class Kept:
+    """What one service knows of the kept names. Another process may add some at any time."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._names: frozenset[tuple[str, str]] = frozenset()
+        self._read_at = -_FRESH_SECONDS
+        self._types: dict[str, Type] = {}
+        #: The type that the kept ones are copies of.
+        self._template: Type | None = None
+
+    def forget(self) -> None:
+        self._read_at = -_FRESH_SECONDS
+
+    def attach(self, types: Mapping[str, Type], template: Type) -> None:
+        self._template = template
+        for type_ in (*types.values(), template):
+            type_.resolvers = (self._resolve, *type_.resolvers)
+
+    def types(self, _: Service) -> Mapping[str, Type]:
+        if self._template is not None:
+            for name, prop in sorted(self._current()):
+                if not prop and name not in self._types:
+                    self._types = {**self._types, name: _copy(self._template, name)}
+        return self._types
+
+    def _resolve(self, type_: Type, name: str) -> Property | None:
+        is_kept = name not in type_.secrets and (type_.name, name) in self._current()
+        return kept_property(name) if is_kept else None
+
+    def _current(self) -> frozenset[tuple[str, str]]:
+        if time.monotonic() - self._read_at >= _FRESH_SECONDS:
+            started = time.monotonic()
+            with self._service.database.read() as connection:
+                rows = connection.execute(sa.select(kept_names))
+                self._names = frozenset((row.type, row.property) for row in rows)
+            self._read_at = started
+        return self._names
+
+
+def _copy(template: Type, name: str) -> Type:
+    def exists(row: Row) -> sa.ColumnElement[bool]:
+        return sa.and_(row.c.type == constant(name), row.c.present == sa.true())
+
+    singular = name[:-3] + "y" if name.endswith("ies") else name.removesuffix("s")
+    properties = dict(template.properties)
+    return replace(
+        template, name=name, singular=singular, properties=properties, exists=exists, endpoint=True
+    )

@@ -1,0 +1,188 @@
+"""Programs, their stages, and the entities that they track."""
+
+from gist.plugins.types import enums
+from gist.plugins.types.base import (
+    Attributed,
+    IdentifiedLink,
+    Nameable,
+    Named,
+    Object,
+    Shared,
+    derived_flag,
+    kept_property,
+)
+from gist.plugins.types.columns import (
+    Integer,
+    Members,
+    Reference,
+    enum,
+    flag,
+    holder,
+    integer,
+    internal,
+    json,
+    text,
+    translated,
+)
+from gist.plugins.types.sharing import Shareable
+
+
+class Program(Nameable, Attributed, Shared, Object):
+    plural = "programs"
+    shareable = Shareable("F_PROGRAM", data=True)
+    derived = (
+        derived_flag("registration", lambda row: row.c.program_type == "WITH_REGISTRATION"),
+        derived_flag("withoutRegistration", lambda row: row.c.program_type != "WITH_REGISTRATION"),
+        # DHIS2's own apps ask for this one, whether or not any program has it.
+        kept_property("categoryMappings"),
+    )
+
+    form_name = translated()
+    enrollment_date_label = translated()
+    incident_date_label = translated()
+    enrollment_label = translated()
+    follow_up_label = translated()
+    org_unit_label = translated()
+    relationship_label = translated()
+    note_label = translated()
+    tracked_entity_attribute_label = translated()
+    program_stage_label = translated()
+    event_label = translated()
+    expiry_period_type = text(choices=enums.PERIOD_TYPES)
+    version = integer(0)
+    expiry_days = integer(0)
+    complete_events_expiry_days = integer(0)
+    open_days_after_co_end_date = integer(0)
+    max_tei_count_to_return = integer(0)
+    min_attributes_required_to_search = integer(1)
+    display_incident_date = flag(True)
+    only_enroll_once = flag()
+    skip_offline = flag()
+    display_front_page_list = flag()
+    use_first_stage_during_registration = flag()
+    ignore_overdue_events = flag()
+    select_enrollment_dates_in_future = flag()
+    select_incident_dates_in_future = flag()
+    program_type = enum(enums.PROGRAM_TYPES, required=True)
+    feature_type = enum(enums.FEATURE_TYPES)
+    access_level = enum(enums.ACCESS_LEVELS, default="OPEN")
+    style = json()
+    category_combo = Reference("CategoryCombo")
+    tracked_entity_type = Reference("TrackedEntityType")
+    related_program = Reference("Program")
+    organisation_units = Members("OrganisationUnit", inverse="programs")
+
+
+class ProgramTrackedEntityAttribute(IdentifiedLink):
+    plural = "programTrackedEntityAttributes"
+
+    program = holder("Program", "program_tracked_entity_attributes")
+    tracked_entity_attribute = Reference("TrackedEntityAttribute", required=True)
+    sort_order = integer()
+    display_in_list = flag()
+    mandatory = flag()
+    searchable = flag()
+    allow_future_date = flag()
+    render_options_as_radio = flag()
+    skip_individual_analytics = flag()
+    render_type = json()
+
+
+class ProgramStage(Named, Attributed, Shared, Object):
+    plural = "programStages"
+    shareable = Shareable("F_PROGRAMSTAGE", data=True, paired=False)
+
+    description = translated()
+    form_name = translated()
+    execution_date_label = translated()
+    due_date_label = translated()
+    program_stage_label = translated()
+    event_label = translated()
+    report_date_to_use = text()
+    period_type = text(choices=enums.PERIOD_TYPES)
+    sort_order = integer()
+    min_days_from_start = integer(0)
+    standard_interval = integer()
+    auto_generate_event = flag(True)
+    display_generate_event_box = flag(True)
+    pre_generate_uid = flag(name="preGenerateUID")
+    repeatable = flag()
+    generated_by_enrollment_date = flag()
+    block_entry_form = flag()
+    remind_completed = flag()
+    allow_generate_next_visit = flag()
+    open_after_enrollment = flag()
+    hide_due_date = flag()
+    enable_user_assignment = flag()
+    referral = flag()
+    feature_type = enum(enums.FEATURE_TYPES)
+    validation_strategy = enum(enums.VALIDATION_STRATEGIES, default="ON_COMPLETE")
+    style = json()
+    next_schedule_date = Reference("DataElement")
+    program = Reference("Program", inverse="program_stages", ordered_by=("position", "sort_order"))
+    #: Its place in the program's array, if that was given.
+    position = internal(Integer)
+
+
+class ProgramStageDataElement(IdentifiedLink):
+    plural = "programStageDataElements"
+
+    program_stage = holder("ProgramStage", "program_stage_data_elements")
+    data_element = Reference("DataElement", required=True)
+    sort_order = integer()
+    compulsory = flag()
+    allow_provided_elsewhere = flag()
+    display_in_reports = flag()
+    allow_future_date = flag()
+    render_options_as_radio = flag()
+    skip_synchronization = flag()
+    skip_analytics = flag()
+    render_type = json()
+
+
+class TrackedEntityType(Nameable, Attributed, Shared, Object):
+    plural = "trackedEntityTypes"
+    shareable = Shareable("F_TRACKED_ENTITY", data=True, paired=False)
+
+    form_name = translated()
+    min_attributes_required_to_search = integer(1)
+    max_tei_count_to_return = integer(0)
+    allow_audit_log = flag()
+    feature_type = enum(enums.FEATURE_TYPES, default="NONE")
+    style = json()
+
+
+class TrackedEntityTypeAttribute(IdentifiedLink):
+    plural = "trackedEntityTypeAttributes"
+
+    tracked_entity_type = holder("TrackedEntityType", "tracked_entity_type_attributes")
+    tracked_entity_attribute = Reference("TrackedEntityAttribute", required=True)
+    display_in_list = flag()
+    mandatory = flag()
+    searchable = flag()
+
+
+class TrackedEntityAttribute(Nameable, Attributed, Shared, Object):
+    plural = "trackedEntityAttributes"
+    shareable = Shareable("F_TRACKED_ENTITY_ATTRIBUTE")
+    derived = (derived_flag("optionSetValue", lambda row: row.c.option_set_pk.is_not(None)),)
+
+    form_name = translated()
+    expression = text()
+    pattern = text()
+    field_mask = text()
+    sort_order_in_visit_schedule = integer()
+    sort_order_in_list_no_program = integer()
+    inherit = flag()
+    confidential = flag()
+    unique = flag()
+    generated = flag()
+    orgunit_scope = flag()
+    skip_synchronization = flag()
+    display_on_visit_schedule = flag()
+    display_in_list_no_program = flag()
+    value_type = enum(enums.VALUE_TYPES, required=True)
+    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True)
+    style = json()
+    option_set = Reference("OptionSet")
+    legend_sets = Members("LegendSet", ordered=True)

@@ -1,0 +1,114 @@
+"""Who may do what with an object."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+
+from gist import Caller, Expression, Row, constant
+from gist.plugins.types.tables import belongs_to, grants
+
+ACCESS = re.compile(r"[r-][w-][r-][w-]----")
+PRIVATE = "--------"
+
+
+@dataclass(frozen=True)
+class Shareable:
+    """A type's authorities: `{prefix}_DELETE`, and for adding either a pair or a single one."""
+
+    prefix: str
+    data: bool = False
+    paired: bool = True
+
+    @property
+    def public_add(self) -> str:
+        return f"{self.prefix}_PUBLIC_ADD" if self.paired else f"{self.prefix}_ADD"
+
+    @property
+    def private_add(self) -> str | None:
+        return f"{self.prefix}_PRIVATE_ADD" if self.paired else None
+
+    @property
+    def delete(self) -> str:
+        return f"{self.prefix}_DELETE"
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """`users` and `groups` give an access string by id."""
+
+    owner: str | None = None
+    public: str = "rw------"
+    users: Mapping[str, str] = field(default_factory=dict)
+    groups: Mapping[str, str] = field(default_factory=dict)
+    external: bool = False
+
+    @classmethod
+    def loads(cls, text: str) -> Sharing:
+        """Read what `dumps` wrote."""
+        stored = msgspec.json.decode(text)
+        users, groups = (
+            {id_: grant["access"] for id_, grant in stored[name].items()}
+            for name in ("users", "userGroups")
+        )
+        return cls(stored.get("owner"), stored["public"], users, groups, stored["external"])
+
+    def dumps(self) -> str:
+        """The JSON of the `sharing` property."""
+        users, groups = (
+            {id_: {"access": access, "id": id_} for id_, access in sorted(granted.items())}
+            for granted in (self.users, self.groups)
+        )
+        owner = {"owner": self.owner} if self.owner else {}
+        rest = {"external": self.external, "users": users, "userGroups": groups}
+        return msgspec.json.encode({**owner, **rest, "public": self.public}).decode()
+
+    def columns(self) -> dict[str, Any]:
+        """The values of a shared object's own columns."""
+        return {
+            "sharing": self.dumps(),
+            "sharing_owner": self.owner,
+            "sharing_public": self.public,
+            "sharing_external": self.external,
+        }
+
+    def by_principal(self) -> dict[str, str]:
+        """The grants, named as `Caller.principals` names them."""
+        users = {f"user:{id_}": access for id_, access in self.users.items()}
+        return users | {f"group:{id_}": access for id_, access in self.groups.items()}
+
+    def allows(self, caller: Caller, right: str) -> bool:
+        """Whether the caller may read (`r`) or write (`w`) the metadata."""
+        granted = self.by_principal()
+        strings = [self.public, *(granted[name] for name in caller.principals if name in granted)]
+        is_owner = self.owner in (None, caller.id)
+        return caller.is_superuser or is_owner or any(right in access[:2] for access in strings)
+
+
+def is_owner(row: Row, user: Expression) -> Expression:
+    """An object without an owner is everyone's."""
+    return sa.or_(row.c.sharing_owner.is_(None), row.c.sharing_owner == user)
+
+
+def is_granted(row: Row, principals: Any, pattern: Expression | str) -> Expression:
+    """Whether public access, or a grant to one of `principals`, fits a LIKE pattern."""
+    if isinstance(pattern, str):
+        pattern = constant(pattern)
+    # Rights are always today's, so this doesn't go through the scope.
+    grant = grants.alias()
+    granted = sa.exists().where(
+        belongs_to(grant, row), grant.c.principal.in_(principals), grant.c.access.like(pattern)
+    )
+    return sa.or_(row.c.sharing_public.like(pattern), granted.correlate_except(grant))
+
+
+def may_read(row: Row) -> Expression:
+    caller = row.caller
+    if caller.is_superuser:
+        return sa.true()
+    return sa.or_(is_owner(row, caller.id), is_granted(row, caller.principals, "r%"))

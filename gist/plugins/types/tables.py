@@ -1,0 +1,65 @@
+"""The tables that are no type.
+
+The first three repeat what objects hold as JSON, in a form that an index can serve. In each,
+`kind` is the name of the object's table and `object` its `pk`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist import Expression, Row, Text, constant
+from gist.plugins.types.columns import Integer
+
+metadata = sa.MetaData()
+
+
+def _side_table(name: str, *columns: Any) -> sa.Table:
+    kind = sa.Column("kind", Text, primary_key=True)
+    owner = sa.Column("object", Integer, primary_key=True, autoincrement=False)
+    return sa.Table(name, metadata, owner, kind, *columns, sqlite_with_rowid=False)
+
+
+#: `principal` is `user:{id}` or `group:{id}`.
+grants = _side_table(
+    "dhis2_grant",
+    sa.Column("principal", Text, primary_key=True),
+    sa.Column("access", Text, nullable=False),
+)
+
+translations = _side_table(
+    "dhis2_translation",
+    sa.Column("property", Text, primary_key=True),
+    sa.Column("locale", Text, primary_key=True),
+    sa.Column("value", Text, nullable=False),
+)
+
+#: `head` is the start of `value`, which may be too long for an index.
+attribute_values = _side_table(
+    "dhis2_attribute_value",
+    sa.Column("attribute", Text, primary_key=True),
+    sa.Column("head", Text, nullable=False),
+    sa.Column("value", Text, nullable=False),
+    sa.Index("ix_attribute_value_head", "attribute", "head", "kind", "object"),
+)
+
+#: The undeclared properties that imports have kept, by the type's name. A row with an empty
+#: `property` stands for an undeclared type.
+kept_names = sa.Table(
+    "dhis2_kept_name",
+    metadata,
+    sa.Column("type", Text, primary_key=True),
+    sa.Column("property", Text, primary_key=True),
+)
+
+
+def kind_of(row: Row) -> Expression:
+    source = row.type.source
+    assert isinstance(source, sa.Table)
+    return constant(source.name)
+
+
+def belongs_to(side: sa.FromClause, row: Row) -> Expression:
+    return sa.and_(side.c.object == row.c.pk, side.c.kind == kind_of(row))

@@ -1,0 +1,101 @@
+"""A parsed request.
+
+Two queries are equal when one statement can serve both: values, which become bound
+parameters, are left out of the comparison. That makes a query the key of the plan cache.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from gist.contributions import Operator, Transformer
+from gist.schema.types import Property, Type
+
+
+@dataclass(frozen=True)
+class Applied:
+    """A transformer with its arguments, or with the place of its values in `Query.values`."""
+
+    transformer: Transformer
+    arguments: tuple[str, ...] = ()
+    slot: int | None = None
+
+
+@dataclass(frozen=True)
+class FieldEntry:
+    """One entry of `fields`. A preset's path is its name alone: `*` or `:owner`."""
+
+    text: str = field(compare=False)
+    path: tuple[str, ...]
+    role: Literal["field", "preset", "removal"] = "field"
+    rename: str | None = None
+    transformers: tuple[Applied, ...] = ()
+    nested: tuple[FieldEntry, ...] | None = None
+
+
+@dataclass(frozen=True)
+class FilterEntry:
+    text: str = field(compare=False)
+    path: tuple[str, ...]
+    operator: Operator
+    values: tuple[str, ...] = field(default=(), compare=False)
+    group: int | None = None
+    #: Whether the one value is digits only, which some operators read as a length or a size.
+    digits: bool = False
+
+
+@dataclass(frozen=True)
+class OrderEntry:
+    text: str = field(compare=False)
+    path: tuple[str, ...]
+    descending: bool = False
+    ignore_case: bool = False
+
+
+@dataclass(frozen=True)
+class Query:
+    fields: tuple[FieldEntry, ...] = ()
+    filters: tuple[FilterEntry, ...] = ()
+    order: tuple[OrderEntry, ...] = ()
+    auto: str = "S"
+    junction: str = "AND"
+    inverse: bool = False
+    total: bool = False
+    translate: bool = True
+    references: bool = True
+    unwrap: bool = True
+    tabular: bool = False
+    paging: Literal["page", "cursor", "none"] = "page"
+    #: Brackets give whole objects to any depth, empty lists stay, and filters and order may use
+    #: any computed property. This is how a dialect with object graphs asks.
+    graph: bool = False
+    #: A reference to the same type, along which the page is topped up with ancestors.
+    ancestors: str | None = None
+
+    #: The arguments of transformers that take values, by slot.
+    values: tuple[tuple[str, ...], ...] = field(default=(), compare=False)
+    page: int = field(default=1, compare=False)
+    page_size: int = field(default=50, compare=False)
+    cursor: str = field(default="", compare=False)
+    locale: str | None = field(default=None, compare=False)
+    as_of: datetime | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """What is asked about: a type, one object of it, or a collection of that object."""
+
+    type: Type
+    id: str | None = None
+    collection: Property | None = None
+
+    @property
+    def is_list(self) -> bool:
+        return self.id is None or self.collection is not None
+
+    @property
+    def item_type(self) -> Type:
+        relation = self.collection.relation if self.collection else None
+        return relation.target if relation else self.type

@@ -1,0 +1,1 @@
+"""From fetched rows to JSON and CSV; the pager and links."""

@@ -1,0 +1,72 @@
+"""`describe=true`: what a request would do, without running it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gist.caller import Caller
+from gist.db.statement import Statement
+from gist.errors import ApiError
+from gist.pipeline import Pipeline
+from gist.query.fields import LINKS
+from gist.query.model import Endpoint, Query
+from gist.query.plan import Plan, plan
+from gist.service import Request
+
+_SEES_SQL = "F_METADATA_EXPORT"
+
+
+def describe(request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> dict[str, Any]:
+    pipeline = request.gist.pipeline
+    answer: dict[str, Any] = {"status": "planning-failed", "unplanned": _unplanned(query)}
+    try:
+        planned = plan(endpoint, query, request.gist.grammar, caller.authorities)
+        answer.update(status="validation-failed", planned=_planned(planned))
+        sql = _sql(pipeline, request, caller, endpoint, query)
+    except ApiError as error:
+        if error.status >= 500:
+            raise
+        return {**answer, "error": {"type": type(error).__name__, "message": error.message}}
+    answer["status"] = "ok"
+    return {**answer, "hql": sql} if caller.has(_SEES_SQL) else answer
+
+
+def _unplanned(query: Query) -> dict[str, Any]:
+    return {
+        "fields": [entry.text for entry in query.fields],
+        "filters": [entry.text for entry in query.filters],
+        "orders": [entry.text for entry in query.order],
+    }
+
+
+def _planned(planned: Plan) -> dict[str, Any]:
+    summary = [".".join(field.name) for field in planned.fields if field.form != "link"]
+    if any(field.linked for field in planned.fields):
+        summary.append(LINKS)
+    fields = [
+        {
+            "name": ".".join(field.name),
+            "path": ".".join(prop.name for prop in field.path),
+            "transformer": field.transformer and field.transformer.transformer.names[0],
+        }
+        for field in planned.fields
+    ]
+    orders = [order.entry.text for order in planned.order]
+    return {**_unplanned(planned.query), "fields": fields, "orders": orders, "summary": summary}
+
+
+def _sql(
+    pipeline: Pipeline, request: Request, caller: Caller, endpoint: Endpoint, query: Query
+) -> dict[str, Any]:
+    prepared, call = pipeline.prepare(request, caller, endpoint, query)
+    bound = prepared.statement.parameters(call)
+    named = bound.items() if isinstance(bound, dict) else enumerate(bound, start=1)
+    parameters = {str(name): _plain(value) for name, value in named}
+    sql = {"fetch": prepared.statement.sql, "parameters": parameters}
+    if prepared.built.count is not None:
+        sql["count"] = Statement(prepared.built.count, prepared.database).sql
+    return sql
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, str | int | float | list | None) else str(value)

@@ -1,0 +1,79 @@
+"""The links in an answer, and the pager."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, unquote_plus
+
+from gist.query.model import Endpoint, Query
+
+if TYPE_CHECKING:
+    from gist.pipeline import Result
+
+_ASCII = "".join(map(chr, range(128)))
+
+
+def _segment(value: object) -> str:
+    return quote(str(value), safe="")
+
+
+@dataclass(frozen=True)
+class Links:
+    """A link to an object is `{base}/{type}/{id}{view}{carried}`."""
+
+    base: str = ""
+    #: A query string, with its `?`, that every link carries forward.
+    carried: str = ""
+    view: str = "/gist"
+
+    def column(
+        self, type_name: str, ids: Sequence[Any], collection: str | None = None
+    ) -> list[Any]:
+        """A link for each id that isn't None."""
+        head = f"{self.base}/{_segment(type_name)}/"
+        tail = (f"/{_segment(collection)}" if collection else "") + self.view + self.carried
+        try:
+            joined = "".join(filter(None, ids))
+        except TypeError:
+            joined = ""
+        if not (joined.isalnum() and joined.isascii()):
+            ids = [None if id_ is None else _segment(id_) for id_ in ids]
+        return [None if id_ is None else f"{head}{id_}{tail}" for id_ in ids]
+
+    def page(self, endpoint: Endpoint, query_string: str, name: str, value: object) -> str:
+        """The request's own query with one parameter taken out and put last."""
+        collection = endpoint.collection.name if endpoint.collection else None
+        steps = (step for step in (endpoint.type.name, endpoint.id, collection) if step is not None)
+        path = "/".join(map(_segment, steps))
+        if not query_string.isascii():
+            query_string = quote(query_string, safe=_ASCII, encoding="latin-1")
+        pairs = [
+            pair
+            for pair in query_string.split("&")
+            if pair and unquote_plus(pair.partition("=")[0]) != name
+        ]
+        return f"{self.base}/{path}{self.view}?{'&'.join([*pairs, f'{name}={value}'])}"
+
+
+def pager(
+    endpoint: Endpoint, query: Query, result: Result, links: Links, query_string: str
+) -> dict[str, Any]:
+    matches, total, cursor = result.matches, result.total, result.cursor
+    page, size = query.page, query.page_size
+    members: dict[str, Any] = {} if query.paging == "cursor" else {"page": page}
+    members["pageSize"] = size
+    if total is not None:
+        members["total"] = total
+    if query.paging == "cursor":
+        if matches == size:
+            members["nextPage"] = links.page(endpoint, query_string, "cursor", cursor)
+    else:
+        if page > 1:
+            members["prevPage"] = links.page(endpoint, query_string, "page", page - 1)
+        if matches == size if total is None else total > page * size:
+            members["nextPage"] = links.page(endpoint, query_string, "page", page + 1)
+    if total is not None:
+        members["pageCount"] = -(-total // size)
+    return members

@@ -1,0 +1,1 @@
+"""What a type is, and how one is read from a SQLAlchemy model."""

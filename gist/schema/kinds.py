@@ -1,0 +1,127 @@
+"""The kinds of property, and how text is read as a value of each."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from enum import Enum, auto
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.types import TypeDecorator, TypeEngine
+
+from gist.settings import parse_boolean
+from gist.sql.dialects import JsonText
+
+
+class Kind(Enum):
+    """From simple to complex, which is the order of a preset."""
+
+    IDENTIFIER = auto()
+    TEXT = auto()
+    INTEGER = auto()
+    NUMBER = auto()
+    BOOLEAN = auto()
+    EMAIL = auto()
+    URL = auto()
+    DATE = auto()
+    PHONE = auto()
+    ENUM = auto()
+    JSON = auto()
+    REFERENCE = auto()
+    VALUE_LIST = auto()
+    COLLECTION = auto()
+
+
+TEXTUAL = frozenset({Kind.IDENTIFIER, Kind.TEXT, Kind.EMAIL, Kind.URL, Kind.PHONE})
+#: The plain kinds: every one of them can be compared and sorted.
+ORDERED = TEXTUAL | {Kind.INTEGER, Kind.NUMBER, Kind.BOOLEAN, Kind.DATE, Kind.ENUM}
+
+_INSTANT = re.compile(
+    r"(\d{4})(?:-(\d\d)(?:-(\d\d)"
+    r"(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?)?)?)?)?"
+    r"(?:Z|([-+ ])(\d\d)(?::?([0-5]\d))?)?",
+    re.ASCII | re.IGNORECASE,
+)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+def parse_instant(text: str) -> datetime:
+    """Read `now`, or ISO 8601 cut off after any part, as naive UTC. Raises ValueError."""
+    if text.lower() == "now":
+        return datetime.now(UTC).replace(tzinfo=None)
+    if match := _INSTANT.fullmatch(text):
+        year, month, day, hour, minute, second, fraction, sign, hours, minutes = match.groups()
+        # A query string turns an unescaped plus into a space.
+        offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+        try:
+            local = datetime(
+                int(year),
+                int(month or 1),
+                int(day or 1),
+                int(hour or 0),
+                int(minute or 0),
+                int(second or 0),
+                int((fraction or "").ljust(6, "0")[:6]),
+            )
+            if offset < timedelta(hours=24):
+                return local + offset if sign == "-" else local - offset
+        except (ValueError, OverflowError):
+            pass
+    raise ValueError("must be `now` or an ISO 8601 date, such as 2020-03-04T05:06")
+
+
+def parse_integer(text: str, bits: int = 64) -> int:
+    """Read a signed integer in ASCII digits that fits in so many bits. Raises ValueError."""
+    if re.fullmatch(r"[-+]?[0-9]{1,30}", text) and -(2 ** (bits - 1)) <= int(text) < 2 ** (
+        bits - 1
+    ):
+        return int(text)
+    raise ValueError(f"must be a {bits}-bit integer")
+
+
+def _parse_number(text: str) -> float:
+    if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
+        return number
+    raise ValueError("must be a number")
+
+
+def _parse_truth(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ValueError("must be true or false")
+    return parse_boolean(text)
+
+
+_READERS: dict[Kind, tuple[Callable[[str], Any], TypeEngine[Any]]] = {
+    Kind.INTEGER: (parse_integer, sa.BigInteger()),
+    Kind.NUMBER: (_parse_number, sa.Double()),
+    Kind.BOOLEAN: (_parse_truth, sa.Boolean()),
+    Kind.DATE: (parse_instant, sa.DateTime()),
+}
+
+
+def reader(kind: Kind) -> tuple[Callable[[str], Any], TypeEngine[Any]]:
+    """How a request's text becomes a value of this kind, and the SQL type to bind it as."""
+    return _READERS.get(kind, (str, sa.Text()))
+
+
+_BY_SQL_TYPE: tuple[tuple[Any, Kind], ...] = (
+    (JsonText | sa.JSON | sa.ARRAY, Kind.JSON),
+    (sa.Enum, Kind.ENUM),
+    (sa.Boolean, Kind.BOOLEAN),
+    (sa.Integer, Kind.INTEGER),
+    (sa.Numeric | sa.Float, Kind.NUMBER),
+    (sa.DateTime | sa.Date, Kind.DATE),
+    (sa.Uuid, Kind.IDENTIFIER),
+    (sa.String | sa.Time, Kind.TEXT),
+)
+
+
+def kind_of(type_: TypeEngine[Any]) -> Kind | None:
+    """The kind that a SQL type is served as; None for one that has none, such as binary."""
+    for classes, kind in _BY_SQL_TYPE:
+        if isinstance(type_, classes):
+            return kind
+    return kind_of(type_.impl_instance) if isinstance(type_, TypeDecorator) else None

@@ -1,0 +1,157 @@
+"""One configured Gist: its settings, its database, and all that plugins registered."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pyramid.request
+import sqlalchemy as sa
+
+from gist.caller import Caller, find_caller
+from gist.contributions import Operator, SyntheticField, Transformer
+from gist.db.database import Database
+from gist.db.migrations import Tables, migrate
+from gist.events import DatabaseReady, TablesCreated, TypesRead
+from gist.pipeline import Pipeline
+from gist.query.grammar import Grammar
+from gist.query.parameters import Switch, parse_query_string
+from gist.schema.models import ModelType, read_models
+from gist.schema.types import Type
+from gist.settings import SettingsReader
+from gist.sql.rows import History
+
+if TYPE_CHECKING:
+    from functools import cached_property as reify
+else:
+    from pyramid.decorator import reify
+
+#: Gives the types that exist only while there is data for them.
+TypeProvider = Callable[["Service"], Mapping[str, Type]]
+
+
+@dataclass(frozen=True)
+class Registration:
+    """What `gist plugins` lists."""
+
+    kind: str
+    name: str
+    origin: str
+
+
+class Catalog(Mapping[str, Type]):
+    """The types that have an endpoint, by name."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._fixed: dict[str, Type] = {}
+        self._completed: set[Type] = set()
+
+    def fill(self, declared: Mapping[str, Type | ModelType]) -> None:
+        types = read_models(d for d in declared.values() if isinstance(d, ModelType))
+        types |= {name: d for name, d in declared.items() if isinstance(d, Type)}
+        self._service.registry.notify(TypesRead(self._service, types))
+        completed = map(self._complete, types.values())
+        self._fixed = {type_.name: type_ for type_ in completed if type_.endpoint}
+
+    def __getitem__(self, name: str) -> Type:
+        return self._fixed.get(name) or self._complete(self._provided()[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**self._fixed, **self._provided()})
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def _provided(self) -> dict[str, Type]:
+        service = self._service
+        return {k: v for provide in service.type_providers for k, v in provide(service).items()}
+
+    def _complete(self, type_: Type) -> Type:
+        """Add the synthetic fields. A property of the type's own keeps its name."""
+        if type_ not in self._completed:
+            fields = self._service.fields.values()
+            added = [prop for field in fields for prop in field.properties(type_)]
+            type_.add(*(prop for prop in added if prop.name not in type_.properties))
+            self._completed.add(type_)
+        return type_
+
+
+class Service:
+    """`request.gist`. Plugins read `settings`, `database`, `types`, `grammar` and `registry`."""
+
+    def __init__(self, registry: Any, *, embedded: bool) -> None:
+        self.registry = registry
+        #: True inside another Pyramid application, whose security policy then decides.
+        self.embedded = embedded
+        self.reader = SettingsReader(registry.settings)
+        self.settings = self.reader.core()
+        source = registry.settings.get("gist.engine") or self.settings.database
+        self.database = Database(source, self.settings.limits)
+        self.types = Catalog(self)
+        self.pipeline = Pipeline(self)
+        self.grammar = Grammar({}, {}, self.settings.limits)
+        #: The path that everything is mounted under: empty, or such as `/data`.
+        self.prefix = ""
+        #: The names of the sets of tables that this process created.
+        self.created: set[str] = set()
+
+        self.declared_types: dict[str, Type | ModelType] = {}
+        self.operators: dict[str, Operator] = {}
+        self.transformers: dict[str, Transformer] = {}
+        self.fields: dict[str, SyntheticField] = {}
+        self.switches: dict[tuple[str, str], Switch] = {}
+        self.resources: dict[tuple[type, str], Callable[..., Any]] = {}
+        self.views: dict[tuple[type, str], frozenset[str] | None] = {}
+        self.tables: dict[str, Tables] = {}
+        self.histories: list[History] = []
+        self.type_providers: list[TypeProvider] = []
+        self.registrations: list[Registration] = []
+        #: The plugins that are off, by setting or because one that they require is.
+        self.switched_off: dict[str, str] = {}
+
+    def start(self) -> None:
+        """Finish the configuration and bring the database up to date."""
+        self.reader.refuse_unknown(self.switched_off)
+        self.grammar = Grammar(self.operators, self.transformers, self.settings.limits)
+        self.types.fill(self.declared_types)
+
+        def created(connection: sa.Connection, name: str) -> None:
+            self.registry.notify(TablesCreated(self, connection, name))
+            self.created.add(name)
+
+        migrate(self.database, list(self.tables.values()), self._unversioned(), created)
+        self.registry.notify(DatabaseReady(self))
+
+    def _unversioned(self) -> list[sa.Table]:
+        """The tables of models that bring no migrations. An application's own are its concern."""
+        if self.embedded:
+            return []
+        versioned = {tables.metadata for tables in self.tables.values()}
+        tables: list[sa.FromClause] = [
+            sa.inspect(declared.model).local_table
+            for declared in self.declared_types.values()
+            if isinstance(declared, ModelType) and "database" not in declared.options
+        ]
+        others = {table.metadata for table in tables if isinstance(table, sa.Table)} - versioned
+        return [table for metadata in others for table in metadata.tables.values()]
+
+
+class Request(pyramid.request.Request):
+    """A Pyramid request with what Gist adds to it."""
+
+    @reify
+    def gist(self) -> Service:
+        service: Service = self.registry.gist
+        return service
+
+    @reify
+    def caller(self) -> Caller:
+        """Who is signed in. Without anyone, reading this raises a 401."""
+        return find_caller(self)
+
+    @reify
+    def parameters(self) -> dict[str, list[str]]:
+        """The query string, decoded. Unlike `GET`, it answers bad UTF-8 and NUL with a 400."""
+        return parse_query_string(self.environ.get("QUERY_STRING", ""))

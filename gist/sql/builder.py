@@ -1,0 +1,210 @@
+"""Assembles the one statement of a request.
+
+An inner select chooses and sorts the page. The outer one computes the fields for those rows
+alone and packs them into a single JSON value, because fetching row by row is what costs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist.query.fields import PlannedField
+from gist.query.grammar import quoting
+from gist.query.plan import Plan
+from gist.schema.kinds import Kind
+from gist.schema.types import Relation
+from gist.sql import fields, filters, ordering
+from gist.sql.dialects import Expression, json_bytes, json_list, json_row
+from gist.sql.ordering import SortKey
+from gist.sql.outputs import Output, as_output
+from gist.sql.rows import Call, Members, Page, Row, Scope
+from gist.sql.values import has_id
+
+MATCH = "match"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A field's value: which column of a row it is in, and how it is shown."""
+
+    name: tuple[str, ...]
+    index: int
+    output: Output
+
+
+@dataclass(frozen=True)
+class Link:
+    """A member of `apiEndpoints`: `/{type}/{the id in this column}{tail}`."""
+
+    name: str
+    index: int
+    type: str
+    collection: str | None
+
+
+@dataclass(frozen=True)
+class Built:
+    """A page has the columns `items`, `total` and `owner`; an unpaged list has a row per item."""
+
+    select: sa.Select[*tuple[Any, ...]]
+    count: sa.Select[Any] | None
+    width: int
+    cells: tuple[Cell, ...]
+    links: tuple[Link, ...]
+    keys: tuple[SortKey, ...]
+    #: The columns that a cursor is made of.
+    carried: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Matches:
+    row: Row
+    condition: Expression
+    kept_order: Sequence[Expression]
+    key: Sequence[Expression]
+
+
+def build(plan: Plan, scope: Scope, size_limit: int, nulls: Sequence[bool] | None = None) -> Built:
+    """`nulls` is given to continue after a cursor, and says which of its values are NULL."""
+    query = plan.query
+    matches = _matches(plan, scope)
+    keys = _sort_keys(plan, matches)
+    carried = keys if query.paging == "cursor" else []
+    labelled = [key.carried.label(f"gist_sort_{index}") for index, key in enumerate(carried)]
+    ahead = ordering.after(matches.row, keys, nulls) if nulls is not None else sa.true()
+    chosen = matches.row.select(*matches.row.c, *labelled).where(matches.condition, ahead)
+    chosen = _paged(chosen.order_by(*(key.clause for key in keys)), plan, scope)
+
+    columns: list[Expression] = []
+
+    def place(column: Expression) -> int:
+        for index, placed in enumerate(columns):
+            if placed is column:
+                return index
+        columns.append(column)
+        return len(columns) - 1
+
+    cells: list[Cell] = []
+    if query.ancestors:
+        page, match = _with_ancestors(plan, matches.row, chosen)
+        cells.append(Cell((MATCH,), place(match), as_output(match)))
+    else:
+        page = Page(matches.row, chosen)
+    links = []
+    for field in plan.fields:
+        with quoting("field", field.text):
+            if field.form != "link" and not (query.ancestors and field.name[0] == MATCH):
+                output = fields.output(page.row, field)
+                cells.append(Cell(field.name, place(output.column), output))
+            if field.linked and (id_ := fields.link_id(page.row, field)) is not None:
+                links.append(_link(plan, field, place(id_)))
+    positions = tuple(place(page.table.c[label.name]) for label in labelled)
+    page.keep(columns)
+
+    count = _count(plan, scope) if query.total else None
+    select: sa.Select[*tuple[Any, ...]]
+    if query.paging == "none":
+        select = page.row.select(json_bytes(json_row(columns)))
+    else:
+        items = page.row.select(json_list(json_row(columns)).label("items")).subquery()
+        total = sa.null() if count is None else count.scalar_subquery()
+        select = sa.select(json_bytes(items.c["items"], size_limit), total, _owner(plan, scope))
+    links.sort(key=lambda link: link.name)
+    return Built(select, count, len(columns), tuple(cells), tuple(links), tuple(keys), positions)
+
+
+def _matches(plan: Plan, scope: Scope) -> _Matches:
+    endpoint = plan.endpoint
+    relation = endpoint.collection.relation if endpoint.collection else None
+    if relation and not plan.query.inverse:
+        members = Members(scope, relation, _owner_key(plan, scope, relation))
+        return _Matches(members.row, filters.where(members.row, plan), members.order, members.key)
+    row = scope.open(endpoint.item_type)
+    if relation:
+        row.admitted.append(_is_no_member(row, relation, _owner_key(plan, scope, relation)))
+    elif endpoint.id is not None:
+        row.admitted.append(has_id(row, _requested_id(scope)))
+    return _Matches(row, filters.where(row, plan), (), row.key)
+
+
+def _sort_keys(plan: Plan, matches: _Matches) -> list[SortKey]:
+    if not plan.endpoint.is_list:
+        return []
+    return ordering.sort_keys(matches.row, plan, matches.kept_order, matches.key)
+
+
+def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
+    def offset(call: Call) -> int:
+        return (call.query.page - 1) * call.query.page_size
+
+    if not plan.endpoint.is_list or plan.query.paging == "none":
+        return select
+    select = select.limit(scope.bind(lambda call: call.query.page_size, sa.BigInteger))
+    return select.offset(scope.bind(offset, sa.BigInteger))
+
+
+def _count(plan: Plan, scope: Scope) -> sa.Select[Any]:
+    matches = _matches(plan, scope)
+    return matches.row.select(sa.func.count()).where(matches.condition)
+
+
+def _requested_id(scope: Scope) -> Expression:
+    return scope.bind(lambda call: call.id, sa.Text)
+
+
+def _owner_key(plan: Plan, scope: Scope, relation: Relation) -> Expression:
+    owner = scope.open(plan.endpoint.type)
+    select = owner.select(owner.c[relation.local]).where(has_id(owner, _requested_id(scope)))
+    return select.scalar_subquery()
+
+
+def _owner(plan: Plan, scope: Scope) -> Expression:
+    """For a collection: NULL if its owner is unknown, 0 if it is hidden, else 1."""
+    if plan.endpoint.collection is None:
+        return sa.literal_column("1")
+    type_ = plan.endpoint.type
+    owner = Row(scope, type_, scope.table(type_.source))
+    state = sa.case((scope.visibility(owner), 1), else_=0)
+    select = owner.select(state).where(owner.exists, has_id(owner, _requested_id(scope)))
+    return select.scalar_subquery()
+
+
+def _is_no_member(row: Row, relation: Relation, key: Expression) -> Expression:
+    remote = row.c[relation.remote]
+    if relation.through is None:
+        return remote.is_distinct_from(key)
+    link = row.scope.table(relation.through.source)
+    pair = (link.c[relation.through.local] == key, link.c[relation.through.remote] == remote)
+    return ~sa.exists().where(*pair).correlate_except(link)
+
+
+def _with_ancestors(plan: Plan, row: Row, chosen: sa.Select[Any]) -> tuple[Page, Expression]:
+    """The page topped up with the ancestors of its rows, and whether a row is a match."""
+    scope, type_ = row.scope, row.type
+    up = type_.get(plan.query.ancestors or "").relation
+    assert up is not None
+    ends = (row.c[up.remote].label("own"), row.c[up.local].label("above"))
+    found = chosen.with_only_columns(*ends).cte()
+    lineage = sa.select(found.c.own, found.c.above).cte(recursive=True)
+    parent = scope.open(type_)
+    step = parent.select(parent.c[up.remote], parent.c[up.local]).correlate(None)
+    lineage = lineage.union(step.where(parent.c[up.remote] == lineage.c.above))
+
+    listed = scope.open(type_)
+    keys = ordering.sort_keys(listed, plan, (), listed.key)
+    select = listed.select(*listed.c).where(listed.c[up.remote].in_(sa.select(lineage.c.own)))
+    page = Page(listed, select.order_by(*(key.clause for key in keys)))
+    return page, page.row.c[up.remote].in_(sa.select(found.c.own))
+
+
+def _link(plan: Plan, field: PlannedField, index: int) -> Link:
+    types = [plan.endpoint.item_type]
+    types += [prop.relation.target for prop in field.path if prop.relation]
+    prop, name = field.path[-1], ".".join(field.name)
+    if prop.kind is Kind.REFERENCE:
+        return Link(name, index, types[-1].name, None)
+    return Link(name, index, types[-2].name, prop.name)

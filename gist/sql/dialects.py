@@ -1,0 +1,214 @@
+"""Everything that SQLite and PostgreSQL spell differently."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql as pg
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql import operators
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.types import TypeDecorator, TypeEngine, UserDefinedType
+
+from gist.db.statement import SqlType, derive
+from gist.sql.patterns import Pattern
+
+Expression = sa.ColumnElement[Any]
+
+#: PostgreSQL passes at most 100 arguments to a function, SQLite 127.
+MAX_ARGUMENTS = 100
+
+
+class Text(TypeDecorator[str]):
+    """A text column that compares by code point on both databases."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        return sa.Text(collation="C" if dialect.name == "postgresql" else None)
+
+    def coerce_compared_value(self, op: Any, value: Any) -> Any:
+        return sa.Text()
+
+
+class JsonText(TypeDecorator[str]):
+    """A column of compact, valid JSON, kept as text so that it comes back exactly as written."""
+
+    impl = sa.Text
+    cache_ok = True
+
+
+class Nested(UserDefinedType[Any]):
+    """The type of a JSON value that is built in SQL, and so is embedded rather than quoted."""
+
+    cache_ok = True
+
+
+class _ByDialect(FunctionElement[Any]):
+    inherit_cache = True
+    name = "by_dialect"
+
+    def self_group(self, against: Any = None) -> Any:
+        # Left alone, SQLAlchemy writes a condition as `(...) = 1`, which no index can serve.
+        return self
+
+    def _negate(self) -> Any:
+        return sa.UnaryExpression(sa.Grouping(self), operator=operators.inv, type_=self.type)
+
+
+@compiles(_ByDialect)
+def _compile_choice(element: _ByDialect, compiler: SQLCompiler, **options: Any) -> str:
+    choice = element.clauses.clauses[0 if compiler.dialect.name == "sqlite" else 1]
+    options.pop("within_columns_clause", None)
+    sql = compiler.process(choice, **options)
+    bare = isinstance(choice, sa.ColumnClause | FunctionElement | sa.ScalarSelect | sa.Grouping)
+    return sql if bare else f"({sql})"
+
+
+def by_dialect(sqlite: Any, postgresql: Any, type_: SqlType | None = None) -> Expression:
+    """One expression or the other, by the database that the statement is compiled for."""
+    choice = _ByDialect(sqlite, postgresql)
+    choice.type = sa.types.to_instance(type_ or choice.clauses.clauses[0].type)
+    return choice
+
+
+def constant(text: str) -> Expression:
+    """Text that is part of a statement's shape, written out so that the planner sees it."""
+    return sa.bindparam(None, text, type_=sa.Text, literal_execute=True)
+
+
+def by_code_point(column: Expression) -> Expression:
+    """Make text compare and sort by code point, whatever collation its column has."""
+    if isinstance(column.type, Text) or not isinstance(column.type, sa.String):
+        return column
+    return by_dialect(column.collate("BINARY"), column.collate("C"), column.type)
+
+
+def as_text(column: Expression) -> Expression:
+    return sa.cast(column, sa.Text)
+
+
+def folded(column: Expression) -> Expression:
+    """Text in lower case, for sorting. SQLite calls back into Python only beyond ASCII."""
+    ascii_only = sa.func.length(column) == sa.func.length(sa.cast(column, sa.LargeBinary))
+    sqlite = sa.case((ascii_only, sa.func.lower(column)), else_=sa.func.gist_fold(column))
+    return by_dialect(sqlite, sa.func.lower(column.collate("default")).collate("C"), Text)
+
+
+def matches(column: Expression, value: Any, pattern: Callable[[Any], Pattern] | None = None) -> Any:
+    """Whether text fits a Pattern: `value` itself, or the one that `pattern` makes of it."""
+
+    def spelt(spell: Callable[[Pattern], str]) -> Expression:
+        return derive(value, lambda given: spell(pattern(given) if pattern else given), sa.Text)
+
+    # GLOB is exact but slow on classes of letters, so LIKE throws out most rows first.
+    glob = column.op("GLOB", is_comparison=True)(spelt(Pattern.glob))
+    sqlite = sa.and_(column.like(spelt(Pattern.like)), glob)
+    regex = by_code_point(column).op("~", is_comparison=True)(spelt(Pattern.regex))
+    return by_dialect(sqlite, regex, sa.Boolean)
+
+
+class _List(TypeDecorator[Sequence[Any]]):
+    """A list as one parameter: an array, or on SQLite its JSON."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def __init__(self, element: TypeEngine[Any]) -> None:
+        super().__init__()
+        self.element = element
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> TypeEngine[Any]:
+        return sa.Text() if dialect.name == "sqlite" else pg.ARRAY(self.element)
+
+    def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
+        if dialect.name != "sqlite":
+            return list(value)
+        process = self.element.dialect_impl(dialect).bind_processor(dialect)
+        return msgspec.json.encode([process(v) for v in value] if process else value).decode()
+
+
+def value_list(values: Any, type_: SqlType = sa.Text) -> Any:
+    """The right side of `column.in_()`: a list of any length, bound as one parameter."""
+    element = sa.types.to_instance(type_)
+    bound = derive(values, list, _List(element))
+    each = _ByDialect(sa.func.json_each(bound), sa.func.unnest(sa.cast(bound, pg.ARRAY(element))))
+    # SQLite calls the column `value`, and PostgreSQL calls it what the table is called.
+    select = sa.select(sa.literal_column("value", element))
+    return select.select_from(each.table_valued(name="value")).correlate(None)
+
+
+def _embedded(column: Expression) -> Expression:
+    """SQLite forgets that a value is JSON once it has passed through a subquery."""
+    if isinstance(column.type, Nested) and not isinstance(column, _ByDialect):
+        return sa.func.json(column)
+    return column
+
+
+def json_row(columns: Sequence[Expression]) -> Expression:
+    """An array of the columns' values; beyond MAX_ARGUMENTS, an array of such arrays."""
+    if len(columns) > MAX_ARGUMENTS:
+        starts = range(0, len(columns), MAX_ARGUMENTS)
+        columns = [json_row(columns[start : start + MAX_ARGUMENTS]) for start in starts]
+    sqlite = sa.func.json_array(*map(_embedded, columns))
+    return by_dialect(sqlite, sa.func.json_build_array(*columns), Nested)
+
+
+def json_list(column: Expression) -> Expression:
+    """The aggregate: an array of each row's value, in the order that the rows arrive."""
+    return by_dialect(sa.func.json_group_array(_embedded(column)), sa.func.json_agg(column), Nested)
+
+
+def json_bytes(column: Expression, limit: int | None = None) -> Expression:
+    """A built JSON value as the driver best fetches it; past the limit, empty text.
+
+    SQLite needs no check here, since its connections have the limit set.
+    """
+    text = as_text(column)
+    if limit is not None:
+        too_long = sa.func.octet_length(text) > sa.literal_column(str(limit))
+        text = sa.case((too_long, ""), else_=text)
+    return by_dialect(sa.cast(column, sa.LargeBinary), text)
+
+
+def json_length(column: Expression) -> Expression:
+    sqlite = sa.func.json_array_length(column)
+    return by_dialect(sqlite, sa.func.json_array_length(sa.cast(column, pg.JSON)), sa.Integer)
+
+
+def json_member(column: Expression, name: str) -> Expression:
+    """The JSON text of one member of a JsonText object."""
+    sqlite = column.op("->")(f'$."{name}"')
+    return by_dialect(sqlite, as_text(sa.cast(column, pg.JSON).op("->")(constant(name))), JsonText)
+
+
+def exact_number(column: Expression) -> Expression:
+    """A fraction as text: SQLite's JSON keeps only 15 digits, and a JSON parser only a double."""
+    real = sa.func.typeof(column) == constant("real")
+    sqlite = sa.case((real, sa.func.quote(column)), else_=column)
+    return by_dialect(sqlite, as_text(column), sa.Text)
+
+
+def comparable(column: Expression) -> Expression:
+    """A column as filters and order see it, for SQL types that the databases store unlike."""
+    type_ = column.type
+    if isinstance(type_, sa.Uuid):
+        spans = ((1, 8), (9, 4), (13, 4), (17, 4), (21, 12))
+        groups = (sa.func.substr(column, start, length) for start, length in spans)
+        spelt = sa.func.printf("%s-%s-%s-%s-%s", *groups)
+        sqlite = sa.case((sa.func.length(column) == 32, spelt), else_=column)
+        return by_dialect(sqlite, as_text(column), sa.Text)
+    if isinstance(type_, sa.Date):
+        return by_dialect(as_text(column) + " 00:00:00.000000", column, sa.DateTime)
+    if isinstance(type_, sa.Enum | sa.Time | sa.Interval):
+        return by_dialect(column, as_text(column), sa.Text)
+    if isinstance(type_, sa.JSON):
+        return sa.func.nullif(as_text(column), "null", type_=sa.Text)
+    if isinstance(type_, sa.ARRAY):
+        return as_text(sa.func.to_json(column))
+    return column

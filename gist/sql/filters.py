@@ -1,0 +1,157 @@
+"""Builds the condition of planned filters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist.contributions import MANY
+from gist.errors import ApiError, suggestion
+from gist.query.grammar import quoting
+from gist.query.plan import Plan, PlannedFilter
+from gist.schema.kinds import TEXTUAL, Kind, reader
+from gist.schema.types import Property
+from gist.sql.dialects import Expression, by_code_point, value_list
+from gist.sql.fields import Field, size
+from gist.sql.rows import Call, Row
+
+_LONGEST = 2**62
+
+
+def where(row: Row, plan: Plan) -> Expression:
+    """All filters: each group is joined by the opposite of the root junction."""
+    root, opposite = (sa.and_, sa.or_) if plan.query.junction == "AND" else (sa.or_, sa.and_)
+    groups: dict[object, list[Expression]] = {}
+    for planned in plan.filters:
+        with quoting("filter", planned.entry.text):
+            condition = _Condition(planned).on(row, planned.path)
+        group = planned.entry.group
+        groups.setdefault(object() if group is None else group, []).append(condition)
+    return root(*(opposite(*members) for members in groups.values())) if groups else sa.true()
+
+
+class _Condition:
+    """One filter, carried along its path to the property that the operator tests."""
+
+    def __init__(self, planned: PlannedFilter) -> None:
+        self._index = planned.index
+        self._entry = planned.entry
+        self._operator = planned.entry.operator
+
+    def on(self, row: Row, path: Sequence[Property]) -> Expression:
+        prop, *rest = path
+        if not rest:
+            return self._about(row, prop)
+        if prop.kind is Kind.COLLECTION:
+            members = row.members(prop)
+            return members.any(self.on(members.row, rest))
+        if prop.kind is not Kind.REFERENCE:
+            return self.on(row, rest)
+        if rest[0].name == "id" and self._operator.subject != "object":
+            return self._test(row, rest[0], row.reference_id(prop, joined=True))
+        target = row.follow(prop)
+        condition = self.on(target, rest)
+        # An outer join that found nothing is no object, and so grants nothing.
+        needs_object = self._operator.subject == "object"
+        return sa.and_(target.key[0].is_not(None), condition) if needs_object else condition
+
+    def _about(self, row: Row, prop: Property) -> Expression:
+        operator, relation = self._operator, prop.relation
+        if operator.subject == "object":
+            if relation:
+                return self.on(row, [prop, Property("", Kind.TEXT)])
+            self._require(prop)
+            return self._apply(row, row, prop)
+        if self._entry.digits and prop.kind in operator.measures and prop.kind not in TEXTUAL:
+            return self._measure(row, size(row, prop))
+        if relation is None:
+            return self._test(row, prop, row.value(prop.name))
+        if operator.subject == "emptiness":
+            self._require(prop)
+            return self._apply(row, Field(row, prop).is_empty(), prop)
+        id_ = relation.target.get("id")
+        if prop.kind is Kind.REFERENCE:
+            if operator.values == 0 and relation.owned and not relation.through:
+                return self._test(row, id_, row.c[relation.local], whole=True)
+            return self.on(row, [prop, id_])
+        if operator.members == "refuse":
+            raise ApiError(400, f"`{prop.name}` can only be compared with a number of members.")
+        members = row.members(prop)
+        passes = self._test(members.row, id_, members.row.id)
+        return members.any(passes) if operator.members == "some" else ~members.any(~passes)
+
+    def _test(self, row: Row, prop: Property, value: Expression, whole: bool = False) -> Expression:
+        """`whole` marks a foreign key that stands in for the id, when only NULL matters."""
+        operator = self._operator
+        if whole and Kind.REFERENCE not in operator.kinds:
+            raise ApiError(400, "The operator doesn't fit a reference; use it on its `id`.")
+        self._require(prop)
+        if operator.subject == "emptiness":
+            return self._apply(row, _emptiness(row, prop, value), prop)
+        if self._entry.digits and prop.kind in operator.measures and not prop.attribute:
+            return self._measure(row, sa.func.length(value))
+        return self._apply(row, by_code_point(value) if operator.collates else value, prop)
+
+    def _require(self, prop: Property) -> None:
+        if prop.kind not in self._operator.kinds:
+            kind = prop.kind.name.lower().replace("_", " ")
+            raise ApiError(400, f"The operator doesn't fit `{prop.name}`, whose kind is {kind}.")
+
+    def _measure(self, row: Row, amount: Expression) -> Expression:
+        def parse(digits: str) -> int:
+            return min(int(digits.lstrip("0")[:20] or "0"), _LONGEST)
+
+        return self._call(amount, *self._values(row, parse, sa.BigInteger()))
+
+    def _apply(self, row: Row, subject: Any, prop: Property) -> Expression:
+        if self._operator.resolve:
+            index = self._index
+            return self._call(subject, row.scope.bind(lambda call: call.resolved[index], sa.Text))
+        parse, type_ = reader(prop.kind)
+        return self._call(
+            subject, *self._values(row, _choice(prop) if prop.choices else parse, type_)
+        )
+
+    def _call(self, *arguments: Any) -> Expression:
+        condition: Expression = self._operator.condition(*arguments)
+        return condition
+
+    def _values(self, row: Row, parse: Callable[[str], Any], type_: Any) -> list[Any]:
+        index, wanted = self._index, self._operator.values
+
+        def values(call: Call) -> list[Any]:
+            entry = call.query.filters[index]
+            try:
+                return [parse(text) for text in entry.values]
+            except ValueError as error:
+                with quoting("filter", entry.text):
+                    end = "" if str(error).endswith((".", "?")) else "."
+                    raise ApiError(400, f"The value {error}{end}") from None
+
+        def one(position: int) -> Expression:
+            return row.scope.bind(lambda call: values(call)[position], type_)
+
+        if wanted == MANY:
+            return [value_list(row.scope.bind(values, type_), type_)]
+        assert isinstance(wanted, int), "an operator with a range of values must resolve them"
+        return [one(position) for position in range(wanted)]
+
+
+def _emptiness(row: Row, prop: Property, value: Expression) -> Expression:
+    if prop.kind is Kind.VALUE_LIST:
+        return size(row, prop) == 0
+    if prop.kind is Kind.JSON:
+        return sa.func.coalesce(value, "{}").in_(["{}", "[]"])
+    return sa.func.length(value) == 0
+
+
+def _choice(prop: Property) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text not in prop.choices:
+            hint = suggestion(text, prop.choices) or f" It takes {', '.join(prop.choices)}."
+            raise ValueError(f"`{text}` is not one that `{prop.name}` can have.{hint}")
+        return text
+
+    return parse

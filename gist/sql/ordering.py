@@ -1,0 +1,151 @@
+"""Builds the order of a list, and the condition that continues it after a cursor."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+from sqlalchemy.types import TypeEngine
+
+from gist.errors import ApiError
+from gist.query.grammar import quoting
+from gist.query.plan import Plan, PlannedOrder
+from gist.schema.kinds import TEXTUAL, Kind, kind_of, reader
+from gist.sql.dialects import Expression, by_code_point, exact_number, folded
+from gist.sql.rows import Row
+from gist.sql.values import has_id, native
+
+
+@dataclass(frozen=True, eq=False)
+class SortKey:
+    column: Expression
+    descending: bool
+    #: Never NULL. Saying where NULLs go would keep SQLite from using an index.
+    required: bool
+    #: What a cursor holds of an item, and how that is read and bound again.
+    carried: Expression
+    parse: Callable[[str], Any]
+    type: TypeEngine[Any]
+    #: Finds the column's value from what the cursor holds, where the two differ.
+    restore: Callable[[Expression], Expression] = lambda value: value
+
+    @property
+    def clause(self) -> Expression:
+        if self.descending:
+            return self.column.desc() if self.required else self.column.desc().nulls_first()
+        return self.column if self.required else self.column.nulls_last()
+
+
+def sort_keys(
+    row: Row, plan: Plan, kept: Sequence[Expression], key: Sequence[Expression]
+) -> list[SortKey]:
+    """The order asked for, else the one `kept` by a collection; then `key`, to break ties."""
+    keys = [_planned(row, order) for order in plan.order]
+    keys = keys or [_column(column, required=False) for column in kept]
+    id_ = row.type.properties.get("id")
+    if id_ is None or id_.column in row.type.key or len(key) > 1 or callable(row.type.source):
+        return keys + [_column(column, required=len(key) == 1) for column in key]
+
+    # A cursor names the last item by id, as an internal key would tell how many are hidden.
+    def restore(value: Expression) -> Expression:
+        assert not callable(row.type.source)
+        named = Row(row.scope, row.type, row.type.source.alias())
+        return named.select(sa.func.min(named.key[0])).where(has_id(named, value)).scalar_subquery()
+
+    return [*keys, SortKey(key[0], False, True, row.id, str, sa.Text(), restore)]
+
+
+def _planned(row: Row, order: PlannedOrder) -> SortKey:
+    *through, prop = order.path
+    with quoting("order", order.entry.text):
+        if through and prop.name == "id":
+            for reference in through[:-1]:
+                row = row.follow(reference)
+            value = row.reference_id(through[-1], joined=True)
+        else:
+            for reference in through:
+                row = row.follow(reference)
+            value = row.value(prop.name)
+    folds = order.entry.ignore_case and prop.kind in TEXTUAL
+    value = folded(value) if folds else by_code_point(value)
+    required = prop.required and not through
+    carried = _carried(value, prop.kind)
+    return SortKey(value, order.entry.descending, required, carried, *reader(prop.kind))
+
+
+def _column(column: Expression, *, required: bool) -> SortKey:
+    value, parse, type_ = native(column)
+    carried = _carried(value, kind_of(value.type))
+    return SortKey(by_code_point(value), False, required, carried, parse, type_)
+
+
+def _carried(value: Expression, kind: Kind | None) -> Expression:
+    if kind is Kind.BOOLEAN:
+        return sa.case((value == sa.true(), "true"), (value == sa.false(), "false"))
+    return exact_number(value) if kind is Kind.NUMBER else value
+
+
+def after(row: Row, keys: Sequence[SortKey], nulls: Sequence[bool]) -> Expression:
+    """The rows that come after the cursor's item. `nulls` says which of its values are NULL."""
+
+    def bound(index: int) -> Expression:
+        key = keys[index]
+        return key.restore(row.scope.bind(lambda call: (call.after or ())[index], key.type))
+
+    def beyond(index: int) -> Expression:
+        key = keys[index]
+        if nulls[index]:
+            return key.column.is_not(None) if key.descending else sa.false()
+        if key.descending:
+            return key.column < bound(index)
+        later = key.column > bound(index)
+        return later if key.required else sa.or_(later, key.column.is_(None))
+
+    def same(index: int) -> Expression:
+        column = keys[index].column
+        return column.is_(None) if nulls[index] else column == bound(index)
+
+    indexes = range(len(keys))
+    exact = sa.or_(*(sa.and_(*map(same, range(index)), beyond(index)) for index in indexes))
+    # The exact condition is a heap of ORs. This weaker one tells an index where to start.
+    first, leading = keys[0], []
+    for index, key in enumerate(keys):
+        has_nulls_ahead = not key.required and not key.descending
+        if nulls[index] or has_nulls_ahead or key.descending != first.descending:
+            break
+        leading.append(index)
+    if not leading:
+        return sa.and_(same(0), exact) if nulls[0] and not first.descending else exact
+    left = sa.tuple_(*(keys[index].column for index in leading))
+    right = sa.tuple_(*map(bound, leading))
+    return sa.and_(left <= right if first.descending else left >= right, exact)
+
+
+class Cursors:
+    """Writes and reads the cursors of one list in one order."""
+
+    def __init__(self, plan: Plan, keys: Sequence[SortKey]) -> None:
+        order = [(order.entry.path, order.entry.descending) for order in plan.order]
+        self._stamp = zlib.crc32(repr((plan.endpoint.item_type.name, order)).encode())
+        self._keys = keys
+
+    def write(self, values: Sequence[Any]) -> str:
+        texts = [None if value is None else str(value) for value in values]
+        packed = msgspec.msgpack.encode((self._stamp, texts))
+        return base64.urlsafe_b64encode(packed).rstrip(b"=").decode()
+
+    def read(self, cursor: str) -> tuple[Any, ...]:
+        try:
+            packed = base64.b64decode(cursor + "=" * (-len(cursor) % 4), b"-_", validate=True)
+            stamp, texts = msgspec.msgpack.decode(packed, type=tuple[int, list[str | None]])
+            if stamp == self._stamp and not any("\0" in text for text in texts if text):
+                pairs = zip(self._keys, texts, strict=True)
+                return tuple(None if text is None else key.parse(text) for key, text in pairs)
+        except ValueError:
+            pass
+        raise ApiError(400, "The `cursor` is not one that this list gave out in this order.")

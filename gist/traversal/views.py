@@ -1,0 +1,140 @@
+"""The `gist` view, on a type, an object and a field."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import urlencode
+
+import msgspec
+from pyramid.response import Response
+
+from gist.caller import Caller, find_reader
+from gist.errors import ApiError, UnknownName
+from gist.pipeline import Result
+from gist.query.model import Endpoint, FieldEntry, Query
+from gist.query.parameters import apply_switches, read_options, read_query
+from gist.render import csv
+from gist.render.describe import describe
+from gist.render.links import Links, pager
+from gist.schema.kinds import Kind
+from gist.schema.types import Property, Type
+from gist.service import Request
+from gist.traversal.http import bounded, json_response, respond
+from gist.traversal.resources import FieldResource, ObjectResource, TypeResource
+
+CSV = "text/csv; charset=utf-8"
+Context = TypeResource | ObjectResource | FieldResource
+
+
+def reader_of(request: Request, type_: Type) -> Caller:
+    """Who may read this type: the caller or, if it is public here, perhaps nobody special."""
+    return request.caller if type_.sign_in else find_reader(request)
+
+
+def gist_view(context: Context, request: Request) -> Response:
+    service, given = request.gist, request.parameters
+    caller = reader_of(request, context.type)
+    prop = _property(context, caller) if isinstance(context, FieldResource) else None
+    collection = prop if prop and prop.kind is Kind.COLLECTION else None
+    id_ = None if isinstance(context, TypeResource) else context.id
+    endpoint = Endpoint(context.type, id_, collection)
+    if prop and not collection:
+        given = {**given, "fields": []}
+    options = read_options(given, endpoint)
+    query = read_query(given, options, endpoint, service.grammar, tabular=_wants_csv(request))
+    if prop and not collection:
+        query = replace(query, fields=(FieldEntry(prop.name, (prop.name,)),))
+    query = apply_switches(query, given, endpoint, service.grammar, service.switches)
+    if options.get("describe"):
+        return json_response(describe(request, caller, endpoint, query))
+
+    links = _links(request, endpoint, options)
+    if query.paging == "none":
+        results = service.pipeline.stream(request, caller, endpoint, query)
+        if query.tabular:
+            return respond(_table(results, links, options), content_type=CSV)
+        name = None if options.get("headless") else _list_name(endpoint, options)
+        return respond(stream_json(results, links, name))
+    result = service.pipeline.read(request, caller, endpoint, query)
+    limits = service.settings.limits
+    if query.tabular:
+        return respond(
+            bounded(b"".join(_table([result], links, options)), limits), content_type=CSV
+        )
+    answer = _answer(request, endpoint, query, result, links, options)
+    return respond(bounded(msgspec.json.encode(answer), limits))
+
+
+def stream_json(results: Iterable[Result], links: Links, name: str | None) -> Iterator[bytes]:
+    """An unpaged list: `{name: [...]}`, or without a name the bare array."""
+    yield b"[" if name is None else b"{" + msgspec.json.encode(name) + b":["
+    separator = b""
+    for result in results:
+        if result.rows:
+            yield separator + msgspec.json.encode(result.items(links))[1:-1]
+            separator = b","
+    yield b"]" if name is None else b"]}"
+
+
+def _property(context: FieldResource, caller: Caller) -> Property:
+    try:
+        return context.type.readable(context.__name__, caller.authorities)
+    except UnknownName as error:
+        raise ApiError(400, error.message, "E1003") from None
+
+
+def _wants_csv(request: Request) -> bool:
+    if request.view_name == "gist.csv":
+        return True
+    if "csv" not in request.environ.get("HTTP_ACCEPT", "") or request.path.endswith(".json"):
+        return False
+    offers = request.accept.acceptable_offers(["application/json", "text/csv"])
+    return bool(offers) and offers[0][0] == "text/csv"
+
+
+def _links(request: Request, endpoint: Endpoint, options: Mapping[str, Any]) -> Links:
+    given = request.parameters
+    switch = "absoluteUrls" if "absoluteUrls" in options else "absolute"
+    absolute = options.get(switch, False)
+    carried = [(switch, "true")] if absolute else []
+    for name in ("asOf", *endpoint.type.parameters):
+        if name in given and given[name][0]:
+            carried.append((name, given[name][0]))
+    base = f"{request.application_url}{request.gist.prefix}/api" if absolute else ""
+    return Links(base, "?" + urlencode(carried, safe=":") if carried else "")
+
+
+def _list_name(endpoint: Endpoint, options: Mapping[str, Any]) -> str:
+    members = endpoint.item_type
+    usual = (
+        endpoint.collection.name if endpoint.collection and not members.endpoint else members.name
+    )
+    return str(options.get("pageListName", usual))
+
+
+def _answer(
+    request: Request,
+    endpoint: Endpoint,
+    query: Query,
+    result: Result,
+    links: Links,
+    options: Mapping[str, Any],
+) -> Any:
+    items = result.items(links)
+    if not endpoint.is_list:
+        return items[0]
+    if options.get("headless"):
+        return items
+    query_string = request.environ.get("QUERY_STRING", "")
+    head = pager(endpoint, query, result, links, query_string)
+    return {"pager": head, _list_name(endpoint, options): items}
+
+
+def _table(results: Iterable[Result], links: Links, options: Mapping[str, Any]) -> Iterator[bytes]:
+    escape = options.get("escapeFormulas", True)
+    for position, result in enumerate(results):
+        if position == 0 and not options.get("headless"):
+            yield csv.lines([result.shaper.names], escape_formulas=escape)
+        yield csv.lines(result.shaper.table(result.rows, links), escape_formulas=escape)
