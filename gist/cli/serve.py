@@ -23,12 +23,35 @@ _port = click.option("--port", type=click.IntRange(0, 65535), default=8080, show
 @click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
 @click.option("--host", default="127.0.0.1", show_default=True)
 @_port
+@click.option("--reflect", metavar="URL", help="Serve the tables and views of this database.")
+@click.option(
+    "--exclude", metavar="PATTERN", multiple=True, help="A table or table.column to skip."
+)
+@click.option("--public", is_flag=True, help="Let anyone read the reflected tables.")
 @common_options
 def serve(
-    files: tuple[str, ...], host: str, port: int, config: Path | None, database: str | None
+    files: tuple[str, ...],
+    host: str,
+    port: int,
+    reflect: str | None,
+    exclude: tuple[str, ...],
+    public: bool,
+    config: Path | None,
+    database: str | None,
 ) -> None:
     """Create or migrate the database, import FILES, and serve."""
-    application = app.main(**read_settings(config, database))
+    settings = read_settings(config, database)
+    if reflect:
+        settings["gist.reflect.url"] = reflect
+        if not files:
+            # Their names, such as `users`, would be taken.
+            settings["gist.disabled"] = settings.get("gist.disabled", "") + " types.* lora demo"
+    if exclude:
+        given = settings.get("gist.reflect.exclude", "")
+        settings["gist.reflect.exclude"] = "\n".join([given, *exclude])
+    if public:
+        settings["gist.public"] = "true"
+    application = app.main(**settings)
     if files:
         application.registry.notify(FilesGiven(application.registry.gist, files))
     _run(application, host, port, [])
