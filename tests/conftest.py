@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from tests.support import PASSWORD, Client, Server
+from tests.world import world
 
 settings.register_profile(
     "seeded",
@@ -99,3 +100,21 @@ def serve(new_database, tmp_path):
             return server.wait()
 
         yield start
+
+
+@pytest.fixture(scope="module")
+def admin(make_app):
+    """The superuser's client of tests/world.py. A module shares it, so tests only read."""
+    client = make_app()
+    client.load(world())
+    return client
+
+
+@pytest.fixture(scope="module")
+def ana(admin):
+    return admin.as_user("ana")
+
+
+@pytest.fixture(scope="module")
+def bo(admin):
+    return admin.as_user("bo")

@@ -2,11 +2,13 @@
 
 import os
 import socket
+import string
 import subprocess
 import sys
 import time
 import uuid
 from pathlib import Path
+from urllib.parse import quote
 
 import webtest
 
@@ -33,6 +35,14 @@ class Client(webtest.TestApp):
         if username is not None:
             other.authorization = ("Basic", (username, password))
         return other
+
+    def gist(self, path, query="", **options):
+        """The JSON of `/api/{path}/gist?{query}`; only what a URL can't hold is escaped."""
+        query = quote(query, safe=string.punctuation.replace("#", ""))
+        return self.get(f"/api/{path}/gist?{query}", **options).json
+
+    def items(self, path, query=""):
+        return self.gist(path, f"headless=true&{query}")
 
     def load(self, metadata):
         return self.post_json("/api/metadata", metadata).json
