@@ -29,18 +29,22 @@ from gist.sql.dialects import (
     Expression,
     JsonText,
     Text,
+    as_text,
     by_code_point,
     by_dialect,
     constant,
     folded,
+    json_bytes,
+    json_list,
     json_member,
+    json_row,
     matches,
     value_list,
 )
 from gist.sql.fields import Field
 from gist.sql.outputs import Output
-from gist.sql.patterns import Pattern
-from gist.sql.rows import Row, Scope
+from gist.sql.patterns import Pattern, fold
+from gist.sql.rows import Call, Row, Scope
 from gist.traversal.http import check_json_depth, json_response, read_body, respond
 from gist.traversal.resources import (
     ApiResource,
@@ -56,6 +60,7 @@ __all__ = [
     "TEXTUAL",
     "ApiError",
     "ApiResource",
+    "Call",
     "Caller",
     "Database",
     "DatabaseReady",
@@ -96,6 +101,7 @@ __all__ = [
     "TypeResource",
     "TypesRead",
     "Words",
+    "as_text",
     "by_code_point",
     "by_dialect",
     "check_json_depth",
@@ -103,10 +109,14 @@ __all__ = [
     "constant",
     "derive",
     "field",
+    "fold",
     "folded",
     "includeme",
+    "json_bytes",
+    "json_list",
     "json_member",
     "json_response",
+    "json_row",
     "late",
     "main",
     "matches",
