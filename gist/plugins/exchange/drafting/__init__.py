@@ -1,0 +1,1 @@
+"""Records to drafts: values as they will be stored, with references still by id."""

@@ -1,0 +1,54 @@
+"""An object on its way into the database."""
+
+from typing import Any, NamedTuple
+
+from gist.plugins.exchange.problems import Place
+from gist.plugins.exchange.report import Code
+
+Values = dict[str, Any]
+
+#: The columns that an update leaves as they are, unless it speaks of them.
+LASTING = ("created", "created_by_pk", "sharing", "settings")
+
+
+class Coded(NamedTuple):
+    """A reference by code. In a CSV list, the same cell may as well hold an id or a name."""
+
+    text: str
+    only_code: bool
+
+
+Reference = str | Coded
+
+
+class Draft(NamedTuple):
+    uid: str
+    place: Place
+    #: By column. A reference is still a `Reference`, and sharing a `Sharing`.
+    values: Values
+    #: The collections that were given: references, and among link objects also drafts.
+    collections: dict[str, list[Any]]
+    #: The undeclared properties, and values that were set aside.
+    extra: Values
+    #: Whatever it doesn't speak of stays as it is stored.
+    partial: bool
+
+    def after(self, earlier: "Draft") -> "Draft":
+        """One draft with the effect of importing `earlier` and then this one."""
+        if not self.partial:
+            lasting = {name: earlier.values[name] for name in LASTING if name in earlier.values}
+            return self._replace(values=lasting | self.values)
+        return self._replace(
+            values=earlier.values | self.values,
+            collections=earlier.collections | self.collections,
+            extra=earlier.extra | self.extra,
+            partial=earlier.partial,
+        )
+
+
+class Unacceptable(Exception):
+    """Everything that is wrong with one object: a code, a message and the property of each."""
+
+    def __init__(self, *faults: tuple[Code, str, str | None]) -> None:
+        super().__init__()
+        self.faults = faults

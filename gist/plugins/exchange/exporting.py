@@ -1,0 +1,164 @@
+"""Writes everything as DHIS2 JSON: types by name, objects by id, an object to a line."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+
+from gist import Kind, Service
+from gist.plugins.accounts.users import ADMIN_ID
+from gist.plugins.exchange.drafting.values import encode
+from gist.plugins.exchange.shapes import Children, Field, Links, Shape, declared_shapes, shape_of
+from gist.plugins.exchange.writing.bulk import Row, among, select_rows
+from gist.plugins.types.tables import kept_names
+
+BATCH = 500
+# The members of larger collections are fetched for one holder at a time, to bound memory.
+SMALL_COLLECTION = 200
+CHUNK_BYTES = 1 << 16
+
+
+def export_metadata(service: Service) -> Iterator[bytes]:
+    """The text in pieces, all from one snapshot of the database."""
+    with _snapshot(service) as connection:
+        pending = bytearray()
+        for piece in _pieces(connection):
+            pending += piece
+            if len(pending) >= CHUNK_BYTES:
+                yield bytes(pending)
+                pending.clear()
+        yield bytes(pending)
+
+
+@contextmanager
+def _snapshot(service: Service) -> Iterator[sa.Connection]:
+    """A connection of its own: the pooled ones either lock out writers or have a time limit."""
+    engine = sa.create_engine(service.database.engine.url, poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        if service.database.is_sqlite:
+            connection.exec_driver_sql("BEGIN")
+        else:
+            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield connection
+
+
+def _pieces(connection: sa.Connection) -> Iterator[bytes]:
+    kept = connection.scalars(sa.select(kept_names.c.type).where(kept_names.c.property == ""))
+    opening = b"{"
+    for name in sorted({*declared_shapes(), *kept}):
+        separator = b"%b\n%b:[\n" % (opening, encode(name))
+        for exported in _objects(connection, shape_of(name)):
+            yield separator
+            yield encode(exported)
+            separator, opening = b",\n", b"\n],"
+    yield b"\n]}\n"
+
+
+def _objects(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
+    table = shape.table
+    if shape.is_link_object:
+        yield from _link_objects_apart(connection, shape)
+        return
+    select = (
+        _select(shape).where(shape.own_rows, table.c.present).order_by(table.c.uid).limit(BATCH)
+    )
+    last = ""
+    while rows := select_rows(connection, select.where(table.c.uid > last)):
+        pks = [row["pk"] for row in rows]
+        collections = [_Collection(connection, c, pks) for c in shape.collections.values()]
+        for row in rows:
+            members = {c.name: c.of(row["pk"]) for c in collections}
+            yield _exported(shape, row) | members
+        last = rows[-1]["uid"]
+
+
+def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
+    """Those whose holder is not loaded have no other place."""
+    assert shape.holder
+    table, holders = shape.table, shape_of(str(shape.holder.target)).table.alias()
+    held = sa.exists().where(holders.c.pk == table.c[shape.holder.column], holders.c.present)
+    rows = select_rows(connection, _select(shape).where(~held).order_by(table.c.pk))
+    rows.sort(key=lambda row: (row[shape.holder.name] or "", row["position"] or 0))  # type: ignore[union-attr]
+    return (_exported(shape, row) for row in rows)
+
+
+def _select(shape: Shape) -> sa.Select[*tuple[Any, ...]]:
+    """Every column, and under each reference's name the id of its target."""
+    table = shape.table
+    select = table.select()
+    for field in shape.fields.values():
+        if field.target:
+            target = shape_of(field.target).table.alias()
+            uid = sa.select(target.c.uid).where(target.c.pk == table.c[field.column])
+            select = select.add_columns(uid.scalar_subquery().label(field.name))
+    return select
+
+
+def _exported(shape: Shape, row: Row) -> Row:
+    exported = {}
+    for name, field in shape.fields.items():
+        value = row[name if field.target else field.column]
+        # What the database started with, and what `gist user` adds, is the operator's work.
+        if value is None and name in ("createdBy", "lastUpdatedBy"):
+            value = ADMIN_ID
+        if value is not None:
+            exported[name] = _value(field, value)
+    if row.get("settings"):
+        exported["settings"] = msgspec.Raw(row["settings"])
+    exported.update(msgspec.json.decode(row["extra"] or "{}"))
+    return exported
+
+
+def _value(field: Field, value: Any) -> Any:
+    if field.target:
+        return {"id": value}
+    if field.kind is Kind.DATE:
+        return value.isoformat(timespec="milliseconds")
+    if field.name == "attributeValues":
+        values = msgspec.json.decode(value)
+        return [{"attribute": {"id": uid}, "value": text} for uid, text in values.items()]
+    return msgspec.Raw(value) if field.kind in (Kind.JSON, Kind.VALUE_LIST) else value
+
+
+class _Collection:
+    """One collection of each holder in a batch."""
+
+    def __init__(
+        self, connection: sa.Connection, collection: Links | Children, pks: list[int]
+    ) -> None:
+        self.connection = connection
+        self.name = collection.name
+        self.target = shape_of(collection.target)
+        table = self.target.table
+        if isinstance(collection, Links):
+            links = collection.table
+            self.holder = links.c.holder
+            select = sa.select(self.holder, table.c.uid).join(table, table.c.pk == links.c.member)
+            self.select = select.order_by(links.c.position if collection.ordered else table.c.uid)
+        else:
+            self.holder = table.c[collection.column]
+            order = [
+                table.c[name].nulls_last() for name in ("position", "sort_order") if name in table.c
+            ]
+            columns = _select(self.target) if self.target.is_link_object else sa.select(table.c.uid)
+            self.select = columns.add_columns(self.holder.label("holder")).order_by(
+                *order, table.c.pk
+            )
+        sizes = sa.select(self.holder).where(among(self.holder, pks)).group_by(self.holder)
+        self.large = set(connection.scalars(sizes.having(sa.func.count() > SMALL_COLLECTION)))
+        self.small = self._fetch([pk for pk in pks if pk not in self.large])
+
+    def of(self, pk: int) -> msgspec.Raw:
+        members = self._fetch([pk]) if pk in self.large else self.small
+        return msgspec.Raw(b"[" + members[pk][1:] + b"]")
+
+    def _fetch(self, pks: list[int]) -> defaultdict[int, bytearray]:
+        members: defaultdict[int, bytearray] = defaultdict(bytearray)
+        for row in self.connection.execute(self.select.where(among(self.holder, pks))):
+            is_whole = self.target.is_link_object
+            member = _exported(self.target, row._asdict()) if is_whole else {"id": row.uid}
+            members[row.holder] += b"," + encode(member)
+        return members

@@ -1,0 +1,1 @@
+"""Staged drafts to rows, inside one transaction."""

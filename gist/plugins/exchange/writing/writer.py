@@ -1,0 +1,202 @@
+"""The order of the steps, and the writing of each type's rows."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from gist.plugins.accounts.passwords import set_password
+from gist.plugins.exchange.drafting.draft import Draft
+from gist.plugins.exchange.report import Strategy
+from gist.plugins.exchange.shapes import UNITS, USERS, Children, Links, Shape, shape_of
+from gist.plugins.exchange.writing import bulk
+from gist.plugins.exchange.writing.bulk import Row, among
+from gist.plugins.exchange.writing.children import Claims, adopt_children, claims_on, place_child
+from gist.plugins.exchange.writing.deletion import delete_staged, delete_unlisted
+from gist.plugins.exchange.writing.identities import identify
+from gist.plugins.exchange.writing.job import Job
+from gist.plugins.exchange.writing.keys import Keys
+from gist.plugins.exchange.writing.link_objects import LinkObjects
+from gist.plugins.exchange.writing.links import write_links
+from gist.plugins.exchange.writing.operator import protect_operator
+from gist.plugins.exchange.writing.rows import RowMaker
+from gist.plugins.exchange.writing.tree import Tree
+from gist.plugins.exchange.writing.uniqueness import require_unique
+from gist.plugins.types.changes import SIDE_TABLES, side_rows
+from gist.plugins.types.tables import kept_names
+
+SIDE_COLUMNS = ("sharing", "translations", "attribute_values")
+
+
+class Writer:
+    def __init__(self, job: Job, advance: Callable[[int], None]) -> None:
+        self.job = job
+        self.advance = advance
+        self.keys = Keys(job)
+        self.tree = Tree(job, self.keys)
+        self._link_objects: dict[str, LinkObjects] = {}
+
+    def run(self) -> None:
+        # Holders come before their children, whose rows they update. Users come first: with any
+        # key still unresolved, SQLite scans every table for references to each new user.
+        shapes = sorted(
+            self.job.staging.shapes.values(), key=lambda s: (s.name != USERS, bool(s.holder))
+        )
+        for shape in shapes:
+            identify(self.job, shape)
+        if self.job.rules.strategy is Strategy.DELETE:
+            for shape in shapes:
+                delete_staged(self.job, self.tree, shape)
+        else:
+            self._store(shapes)
+        # An import with refusals is undone, and its paths can't be trusted to end.
+        if not (self.job.rules.atomic and self.job.report.refused):
+            if UNITS in self.job.staging.shapes:
+                self.tree.join_by_code()
+            self.tree.move_descendants()
+
+    def _store(self, shapes: list[Shape]) -> None:
+        job = self.job
+        if job.rules.mirror:
+            for shape in map(shape_of, sorted(job.staging.listed)):
+                if not shape.is_link_object:
+                    delete_unlisted(job, self.tree, shape)
+        protect_operator(job)
+        for shape in shapes:
+            require_unique(job, shape)
+        if not job.rules.atomic:
+            self.tree.refuse_cycles()
+        for shape in shapes:
+            self.keys.reserve(shape)
+        for shape in shapes:
+            self._write_type(shape)
+        for name in job.staging.loose:
+            self._link_objects_of(name).write_rest()
+        for name, uids in self.keys.absent.items():
+            if uids:
+                job.report.counts[name].waiting = len(uids)
+
+    def _write_type(self, shape: Shape) -> None:
+        maker = RowMaker(self.job, self.keys, shape)
+        claims = claims_on(self.job, shape)
+        for drafts in self.job.staging.drafts(shape):
+            pks = self.keys.pks[shape.name]
+            by_pk = {pks[draft.uid]: draft for draft in drafts}
+            changed = self._write_collections(shape, by_pk)
+            self._write_rows(maker, by_pk, changed, claims)
+            self.advance(len(drafts))
+        self._record_names(shape, maker.servable_names() | ({""} if shape.is_kept else set()))
+
+    def _write_collections(self, shape: Shape, drafts: dict[int, Draft]) -> set[int]:
+        changed: set[int] = set()
+        for name, collection in shape.collections.items():
+            match collection:
+                case Links():
+                    changed |= write_links(self.job, self.keys, shape, collection, drafts)
+                case Children() if shape_of(collection.target).is_link_object:
+                    changed |= self._link_objects_of(collection.target).write(name, drafts)
+                case Children():
+                    changed |= adopt_children(self.job, self.keys, shape, collection, drafts)
+        if shape.name == USERS:
+            for pk, draft in drafts.items():
+                password = self.job.staging.passwords.get(draft.uid)
+                if password and set_password(self.job.connection, pk, password):
+                    changed.add(pk)
+        return changed
+
+    def _write_rows(
+        self, maker: RowMaker, drafts: dict[int, Draft], changed: set[int], claims: Claims
+    ) -> None:
+        shape, counts = maker.shape, self.job.report.counts[maker.shape.name]
+        stored = self._stored(shape, drafts)
+        rows = self._rows(maker, drafts, stored, claims)
+        new, updated = [], []
+        for pk, row in rows.items():
+            old = stored.get(pk)
+            if old is None:
+                new.append(row)
+            elif pk in changed or maker.differs(row, old):
+                # A unit whose ancestor moved is rewritten, but has not itself been edited.
+                if pk in changed or maker.differs(row | _position_in_tree(old), old):
+                    maker.stamp(row, drafts[pk])
+                updated.append(row)
+        revived = sum(not stored[row["pk"]]["present"] for row in updated)
+        counts.created += len(new) + revived
+        counts.updated += len(updated) - revived
+        counts.unchanged += len(rows) - len(new) - len(updated)
+        bulk.insert_rows(self.job.connection, shape.table, new)
+        bulk.update_rows(self.job.connection, shape.table, _changed_columns(updated, stored))
+        self._write_side_rows(shape.table, new, updated, stored)
+        if new or updated:
+            self.job.change.touched[shape.table].update(row["pk"] for row in new + updated)
+
+    def _rows(
+        self, maker: RowMaker, drafts: dict[int, Draft], stored: dict[int, Row], claims: Claims
+    ) -> dict[int, Row]:
+        shape, rows = maker.shape, {}
+        maker.prepare(list(drafts.values()))
+        for pk, draft in drafts.items():
+            old = stored.get(pk)
+            row = rows[pk] = maker.row(draft, old if old and old["present"] else None)
+            row["pk"], row["uid"], row["present"] = pk, draft.uid, True
+            if shape.holder and draft.uid in claims:
+                holder, row["position"] = claims[draft.uid]
+                row[shape.holder.column] = self.keys.pk(str(shape.holder.target), holder)
+            elif shape.holder:
+                place_child(shape, row, draft, old)
+        if shape.name == UNITS:
+            paths = self.tree.paths(list(drafts.values()))
+            for (pk, row), path in zip(rows.items(), paths, strict=True):
+                row["path"], row["level"] = path, (path and path.count("/")) or None
+                if pk in stored and stored[pk]["path"] != path:
+                    self.tree.moved.append(pk)
+        return rows
+
+    def _stored(self, shape: Shape, drafts: dict[int, Draft]) -> dict[int, Row]:
+        table, first_new = shape.table, self.keys.first_new(shape.table)
+        if not (pks := [pk for pk in drafts if pk < first_new]):
+            return {}
+        select = table.select().where(among(table.c.pk, pks))
+        return {row["pk"]: row for row in bulk.select_rows(self.job.connection, select)}
+
+    def _write_side_rows(
+        self, table: sa.Table, new: list[Row], updated: list[Row], stored: dict[int, Row]
+    ) -> None:
+        stale = [
+            row
+            for row in updated
+            if any(row.get(name) != stored[row["pk"]].get(name) for name in SIDE_COLUMNS)
+        ]
+        for side in SIDE_TABLES if stale else ():
+            own = among(side.c.object, [row["pk"] for row in stale])
+            self.job.connection.execute(side.delete().where(own, side.c.kind == table.name))
+        found: defaultdict[sa.Table, list[Row]] = defaultdict(list)
+        for row in new + stale:
+            for side, side_row in side_rows(table, row["pk"], row):
+                found[side].append(side_row)
+        for side, rows in found.items():
+            bulk.insert_rows(self.job.connection, side, rows)
+
+    def _record_names(self, shape: Shape, names: set[str]) -> None:
+        if names:
+            known = sa.select(kept_names.c.property).where(kept_names.c.type == shape.name)
+            new = sorted(names.difference(self.job.connection.scalars(known)))
+            rows = [{"type": shape.name, "property": name} for name in new]
+            bulk.insert_rows(self.job.connection, kept_names, rows)
+
+    def _link_objects_of(self, name: str) -> LinkObjects:
+        if name not in self._link_objects:
+            self._link_objects[name] = LinkObjects(self.job, self.keys, shape_of(name))
+        return self._link_objects[name]
+
+
+def _position_in_tree(row: Row) -> Row:
+    return {"path": row["path"], "level": row["level"]} if "path" in row else {}
+
+
+def _changed_columns(rows: list[Row], stored: dict[int, Row]) -> list[Row]:
+    """Each column that an update names costs its index an entry, even if the value is the same."""
+    names = {
+        name for row in rows for name, value in row.items() if value != stored[row["pk"]][name]
+    }
+    return [{name: row[name] for name in ("pk", *sorted(names))} for row in rows if names]
