@@ -12,7 +12,9 @@ import sqlalchemy as sa
 from gist.caller import Caller, find_caller
 from gist.contributions import Operator, SyntheticField, Transformer
 from gist.db.database import Database
+from gist.db.faults import cause_of
 from gist.db.migrations import Tables, migrate
+from gist.errors import ApiError, GistError
 from gist.events import DatabaseReady, TablesCreated, TypesRead
 from gist.pipeline import Pipeline
 from gist.query.grammar import Grammar
@@ -86,9 +88,9 @@ class Service:
         #: True inside another Pyramid application, whose security policy then decides.
         self.embedded = embedded
         self.reader = SettingsReader(registry.settings)
-        self.settings = self.reader.core()
-        source = registry.settings.get("gist.engine") or self.settings.database
-        self.database = Database(source, self.settings.limits)
+        self.settings = settings = self.reader.core()
+        source = registry.settings.get("gist.engine") or settings.database
+        self.database = Database(source, settings.limits, settings.replicas, settings.replica_wait)
         self.types = Catalog(self)
         self.pipeline = Pipeline(self)
         self.grammar = Grammar({}, {}, self.settings.limits)
@@ -121,7 +123,12 @@ class Service:
             self.registry.notify(TablesCreated(self, connection, name))
             self.created.add(name)
 
-        migrate(self.database, list(self.tables.values()), self._unversioned(), created)
+        try:
+            migrate(self.database, list(self.tables.values()), self._unversioned(), created)
+        except (ApiError, sa.exc.DBAPIError) as error:
+            url = self.database.engine.url
+            where = url.database if self.database.is_sqlite else url.set(query={})
+            raise GistError(f"The database {where} can't be opened: {cause_of(error)}") from error
         self.registry.notify(DatabaseReady(self))
 
     def _unversioned(self) -> list[sa.Table]:

@@ -65,6 +65,10 @@ class LimitsSchema(colander.MappingSchema):
 
 class CoreSchema(colander.MappingSchema):
     database = colander.SchemaNode(colander.String(), missing="sqlite:///gist.sqlite")
+    replicas = colander.SchemaNode(Words(), missing=())
+    replica_wait = colander.SchemaNode(
+        colander.Float(), missing=0.05, validator=colander.Range(0, 60)
+    )
     disabled = colander.SchemaNode(Words(), missing=())
     public = colander.SchemaNode(Flag(), missing=False)
     permission = colander.SchemaNode(colander.String(), missing="view")
@@ -88,6 +92,8 @@ class Limits:
 @dataclass(frozen=True)
 class Settings:
     database: str
+    replicas: tuple[str, ...]
+    replica_wait: float
     disabled: tuple[str, ...]
     public: bool
     permission: str

@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import click
-import waitress
-from pyramid.router import Router
 
 from gist import app
-from gist.cli.options import common_options, read_settings
+from gist.cli.ini import read_section, read_settings, set_up_logging
+from gist.cli.options import common_options
+from gist.cli.server import run
 from gist.errors import GistError
 from gist.events import DemoCreated, FilesGiven
 
-_port = click.option("--port", type=click.IntRange(0, 65535), default=8080, show_default=True)
+_port = click.option("--port", type=click.IntRange(0, 65535), help="[default: 8080]")
 
 
 @click.command()
 @click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
-@click.option("--host", default="127.0.0.1", show_default=True)
+@click.option("--host", help="[default: 127.0.0.1]")
 @_port
 @click.option("--reflect", metavar="URL", help="Serve the tables and views of this database.")
 @click.option(
@@ -31,8 +31,8 @@ _port = click.option("--port", type=click.IntRange(0, 65535), default=8080, show
 @common_options
 def serve(
     files: tuple[str, ...],
-    host: str,
-    port: int,
+    host: str | None,
+    port: int | None,
     reflect: str | None,
     exclude: tuple[str, ...],
     public: bool,
@@ -41,6 +41,7 @@ def serve(
 ) -> None:
     """Create or migrate the database, import FILES, and serve."""
     settings = read_settings(config, database)
+    set_up_logging(config)
     if reflect:
         settings["gist.reflect.url"] = reflect
         if not files:
@@ -54,14 +55,16 @@ def serve(
     application = app.main(**settings)
     if files:
         application.registry.notify(FilesGiven(application.registry.gist, files))
-    _run(application, host, port, [])
+    options = read_section(config, "server:main")
+    run(application, _listening(options, host, port))
 
 
 @click.command()
 @_port
 @common_options
-def demo(port: int, config: Path | None, database: str | None) -> None:
+def demo(port: int | None, config: Path | None, database: str | None) -> None:
     """Serve a fictional country on this machine only, as admin:district."""
+    set_up_logging(config)
     os.environ["GIST_ADMIN_PASSWORD"] = "district"
     with tempfile.TemporaryDirectory(prefix="gist-demo-") as folder:
         application = app.main(**read_settings(config, database or f"{folder}/demo.sqlite"))
@@ -70,16 +73,18 @@ def demo(port: int, config: Path | None, database: str | None) -> None:
             raise GistError("The demo needs an empty database, as its passwords are no secret.")
         created = DemoCreated(service)
         application.registry.notify(created)
-        _run(application, "127.0.0.1", port, created.hints)
+        hints = [f"  curl -g -u admin:district '{{url}}{hint}'" for hint in created.hints]
+        welcome = ["Sign in as admin with the password district, or try:", *hints]
+        run(application, _listening({}, None, port), welcome)
 
 
-def _run(application: Router, host: str, port: int, hints: list[str]) -> None:
-    try:
-        server: Any = waitress.create_server(application, host=host, port=port, ident="Gist")
-    except (OSError, ValueError) as error:
-        raise GistError(f"Can't listen on {host}:{port}: {error}") from None
-    url = f"http://{host}:{getattr(server, 'effective_port', port)}"
-    click.echo(f"Serving on {url}")
-    for hint in hints:
-        click.echo(f"  curl -g -u admin:district '{url}{hint}'")
-    server.run()
+def _listening(options: dict[str, Any], host: str | None, port: int | None) -> dict[str, Any]:
+    """The command line goes before the ini file's `[server:main]`, if that is for waitress."""
+    options = {} if "gunicorn" in options.pop("use", "") else options
+    if host is None and port is None and {"listen", "unix_socket"} & options.keys():
+        return options
+    elsewhere = {
+        key: value for key, value in options.items() if key not in ("listen", "unix_socket")
+    }
+    given = {key: value for key, value in (("host", host), ("port", port)) if value is not None}
+    return {"host": "127.0.0.1", "port": 8080, **elsewhere, **given}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,52 +12,63 @@ import sqlalchemy as sa
 import transaction
 import zope.sqlalchemy
 from sqlalchemy.orm import Session
-from sqlalchemy.pool import PoolProxiedConnection
 
 from gist.db.engines import make_engine, parse_url
-from gist.db.faults import explain, is_conflict
+from gist.db.faults import explain, is_conflict, is_unavailable
+from gist.db.reader import Parameters, Reader
+from gist.db.replicas import Replicas
+from gist.errors import GistError
 from gist.settings import Limits
-from gist.sql.patterns import fold
 
 T = TypeVar("T")
-Parameters = Sequence[Any] | dict[str, Any]
 
 _ATTEMPTS = 8
-_STEPS_BETWEEN_CLOCK_CHECKS = 500_000
 
 
 class Database:
-    """Opened from a URL, or laid over an engine that an application already has."""
+    """Opened from a URL, or laid over an engine that an application already has.
 
-    def __init__(self, source: str | sa.URL | sa.Engine, limits: Limits) -> None:
+    An error that is the client's or the moment's is raised as the `ApiError` that says so.
+    """
+
+    def __init__(
+        self,
+        source: str | sa.URL | sa.Engine,
+        limits: Limits,
+        replicas: Sequence[str] = (),
+        replica_wait: float = 0.0,
+    ) -> None:
+        def reader(url: sa.URL) -> Reader:
+            return Reader(make_engine(url, writes=False, timeout=limits.statement_seconds), limits)
+
         self.limits = limits
-        #: Each is called after every read with its SQL and the seconds that it took.
+        #: Each is called after every `Statement` with its SQL and the seconds that it took.
         self.observers: list[Callable[[str, float], None]] = []
-        self.borrowed = isinstance(source, sa.Engine)
+        self._borrowed = isinstance(source, sa.Engine)
         if isinstance(source, sa.Engine):
-            self.engine = self._reader = source
+            self.engine, self._primary = source, Reader(source, limits, borrowed=True)
         else:
             url = parse_url(source) if isinstance(source, str) else source
             self.engine = make_engine(url, writes=True, timeout=limits.statement_seconds)
-            self._reader = make_engine(url, writes=False, timeout=limits.statement_seconds)
+            self._primary = reader(url)
         self.dialect = self.engine.dialect
         self.is_sqlite = self.dialect.name == "sqlite"
+        urls = [parse_url(text) for text in replicas]
+        if urls and {url.get_backend_name() for url in (*urls, self.engine.url)} != {"postgresql"}:
+            raise GistError("Bad setting gist.replicas: only PostgreSQL has replicas.")
+        self._replicas = Replicas(self._primary, [reader(url) for url in urls], replica_wait)
 
     def close(self) -> None:
-        if not self.borrowed:
-            self._reader.dispose()
+        self._replicas.close()
+        if not self._borrowed:
+            self._primary.engine.dispose()
             self.engine.dispose()
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        """A connection for reads. Each statement sees what is committed when it starts."""
-        with self._explained(), self._reader.connect() as connection:
-            self._start_clock(connection.connection)
-            try:
-                yield connection
-            finally:
-                if not connection.invalidated:
-                    self._stop_clock(connection.connection)
+        """A connection to the primary. Each statement sees what is committed when it starts."""
+        with self._explained(), self._primary.connect() as connection:
+            yield connection
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
@@ -81,52 +91,38 @@ class Database:
                 return work(connection)
 
     def fetch(self, sql: str, parameters: Parameters) -> list[Any]:
-        """Run compiled SQL straight on the driver: this is the path of every read request."""
-        started = time.perf_counter()
-        connection = None
-        try:
-            connection = self._reader.raw_connection()
-            self._start_clock(connection)
-            cursor = connection.cursor()
-            cursor.execute(sql, parameters)
-            return cursor.fetchall()  # type: ignore[return-value]
-        except Exception as error:
-            raise self._failure(error, connection) from error
-        finally:
-            self._release(connection, sql, started)
+        return self._routed(sql, lambda reader: reader.fetch(sql, parameters))
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
-        """Run compiled SQL and yield its rows in batches. The time limit is for each batch."""
-        started = time.perf_counter()
-        connection = None
-        try:
-            connection = self._reader.raw_connection()
-            self._start_clock(connection)
-            with self._streaming_cursor(connection) as cursor:
-                cursor.execute(sql, parameters)
-                while rows := cursor.fetchmany(batch):
-                    yield rows
-                    self._start_clock(connection)
-        except Exception as error:
-            raise self._failure(error, connection) from error
-        finally:
-            self._release(connection, sql, started)
+        def begin(reader: Reader) -> tuple[Sequence[Any], Iterator[Sequence[Any]]]:
+            batches = reader.stream(sql, parameters, batch)
+            return next(batches, ()), batches
 
-    @contextmanager
-    def _streaming_cursor(self, connection: PoolProxiedConnection) -> Iterator[Any]:
-        driver: Any = connection.driver_connection
-        if self.is_sqlite:
-            cursor = driver.cursor()
+        first, rest = self._routed(sql, begin)
+        if first:
+            yield first
+        with self._explained():
+            yield from rest
+
+    def _routed(self, sql: str, read: Callable[[Reader], T]) -> T:
+        """A read that finds its server gone is tried once more, on the primary."""
+        started, reader = time.perf_counter(), self._primary
+        try:
             try:
-                yield cursor
-            finally:
-                cursor.close()
-        elif driver.autocommit:
-            with driver.transaction(), driver.cursor("gist_stream") as cursor:
-                yield cursor
-        else:
-            with driver.cursor("gist_stream") as cursor:
-                yield cursor
+                reader = self._replicas.choose()
+                return read(reader)
+            except Exception as error:
+                if self.is_sqlite or not is_unavailable(error):
+                    raise
+                self._replicas.failed(reader)
+            return read(self._primary)
+        except Exception as error:
+            if refusal := explain(error, self.limits):
+                raise refusal from error
+            raise
+        finally:
+            for observer in self.observers:
+                observer(sql, time.perf_counter() - started)
 
     @contextmanager
     def _transaction(self) -> Iterator[sa.Connection]:
@@ -144,42 +140,3 @@ class Database:
             if refusal := explain(error, self.limits):
                 raise refusal from error
             raise
-
-    def _failure(self, error: Exception, connection: PoolProxiedConnection | None) -> Exception:
-        refusal = explain(error, self.limits)
-        if refusal and refusal.status == 503 and connection and not self.is_sqlite:
-            # After a restart the other pooled connections are dead as well.
-            connection.invalidate(error)
-            self._reader.dispose()
-        return refusal or RuntimeError(f"The database refused a statement: {error}")
-
-    def _release(self, connection: PoolProxiedConnection | None, sql: str, started: float) -> None:
-        if connection is not None:
-            if connection.is_valid:
-                self._stop_clock(connection)
-            connection.close()
-        for observer in self.observers:
-            observer(sql, time.perf_counter() - started)
-
-    def _start_clock(self, connection: PoolProxiedConnection) -> None:
-        """SQLite has no statement timeout, so it is asked to check a clock now and then."""
-        if not self.is_sqlite:
-            return
-        info = connection.info
-        if "gist.deadline" not in info:
-            driver: Any = connection.driver_connection
-            driver.create_function("gist_fold", 1, _fold_value, deterministic=True)
-            driver.set_progress_handler(
-                lambda: time.monotonic() > info["gist.deadline"], _STEPS_BETWEEN_CLOCK_CHECKS
-            )
-            if not self.borrowed:
-                driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, max(self.limits.response_size, 2**20))
-        info["gist.deadline"] = time.monotonic() + self.limits.statement_seconds
-
-    def _stop_clock(self, connection: PoolProxiedConnection) -> None:
-        if self.is_sqlite:
-            connection.info["gist.deadline"] = float("inf")
-
-
-def _fold_value(value: object) -> object:
-    return fold(value) if isinstance(value, str) else value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
+import time
 from typing import Any
 
 import sqlalchemy as sa
@@ -52,17 +53,32 @@ def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
     def configure(connection: sqlite3.Connection, _: Any) -> None:
         connection.isolation_level = None
         if writes:
-            connection.execute("PRAGMA journal_mode = WAL")
+            _use_wal(connection)
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = FULL")
+            # A large import would otherwise leave a log of its size behind for good.
+            connection.execute("PRAGMA journal_size_limit = 67108864")
         else:
             connection.execute("PRAGMA query_only = ON")
-            connection.execute("PRAGMA cache_size = -8000")
+            connection.execute("PRAGMA cache_size = -4000")
 
     if writes:
         # A deferred transaction that reads and then writes fails at once under contention.
         sa.event.listen(engine, "begin", lambda link: link.exec_driver_sql("BEGIN IMMEDIATE"))
     return engine
+
+
+def _use_wal(connection: sqlite3.Connection) -> None:
+    """Changing the journal mode doesn't wait for a lock, as when processes start together."""
+    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
 
 
 def _postgresql(url: sa.URL, writes: bool, timeout: float) -> sa.Engine:
@@ -81,7 +97,11 @@ def _postgresql(url: sa.URL, writes: bool, timeout: float) -> sa.Engine:
         if not writes:
             session += f"; SET statement_timeout = {round(timeout * 1000)}"
             session += "; SET default_transaction_read_only = on"
-        connection.cursor().execute(session)
+        cursor = connection.cursor()
+        cursor.execute(session)
+        cursor.execute("SELECT current_setting('server_encoding') = 'UTF8'")
+        if not cursor.fetchone()[0]:
+            raise GistError(f"The database {url.database} must have the encoding UTF8.")
         connection.commit()
 
     return engine

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import logging
+
 from sqlalchemy import exc
 
 from gist.errors import ApiError
 from gist.settings import Limits
+
+log = logging.getLogger("gist.db")
 
 _SQLITE_UNAVAILABLE = ("BUSY", "LOCKED", "FULL", "IOERR", "CANTOPEN", "READONLY", "NOMEM")
 # SQLSTATE classes: connection, rolled back, resources, lock not available, shutdown, system.
@@ -21,6 +25,22 @@ def _code(error: BaseException) -> str:
 def is_conflict(error: BaseException) -> bool:
     """Whether another transaction got there first, so that trying again may succeed."""
     return _code(error) in ("40001", "40P01", "23505")
+
+
+def is_unavailable(error: BaseException) -> bool:
+    """Whether the database is down, locked or full, whatever it was asked."""
+    code = _code(error)
+    kinds = {kind.__name__ for kind in type(getattr(error, "orig", error)).__mro__}
+    lost = not code and not kinds.isdisjoint({"OperationalError", "InterfaceError"})
+    no_connection = isinstance(error, exc.TimeoutError)
+    return lost or no_connection or code.startswith(_SQLITE_UNAVAILABLE + _POSTGRESQL_UNAVAILABLE)
+
+
+def cause_of(error: BaseException) -> str:
+    """The driver's own first line, which holds no statement and no values."""
+    while isinstance(error, ApiError) and error.__cause__:
+        error = error.__cause__
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0]
 
 
 def too_large(limits: Limits) -> ApiError:
@@ -42,12 +62,8 @@ def explain(error: BaseException, limits: Limits) -> ApiError | None:
         return too_large(limits)
     if code in ("54001", "2201B") or "parser stack overflow" in str(cause):
         return ApiError(400, "The query is nested too deeply for the database.")
-    lost = not code and type(cause).__name__ in ("OperationalError", "InterfaceError")
-    if (
-        lost
-        or isinstance(error, exc.TimeoutError)
-        or code.startswith(_SQLITE_UNAVAILABLE + _POSTGRESQL_UNAVAILABLE)
-    ):
+    if is_unavailable(error) or is_conflict(error):
+        log.warning("The database is unavailable: %s", cause_of(error))
         message = "The database is busy or unavailable. Try again shortly."
         return ApiError(503, message, headers={"Retry-After": "2"})
     return None

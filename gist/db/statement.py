@@ -11,7 +11,8 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import TypeEngine
 
 if TYPE_CHECKING:
-    from gist.db.database import Database, Parameters
+    from gist.db.database import Database
+    from gist.db.reader import Parameters
 
 Getter = Callable[[Any], Any]
 SqlType = TypeEngine[Any] | type[TypeEngine[Any]]

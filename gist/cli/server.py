@@ -1,0 +1,78 @@
+"""Runs waitress with limits that fit the application's, and stops it gently."""
+
+from __future__ import annotations
+
+import logging
+import signal
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+import waitress
+from pyramid.router import Router
+from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.server import BaseWSGIServer
+
+from gist.errors import GistError
+
+GRACE_SECONDS = 30
+_TICK_SECONDS = 0.2
+
+
+def paste_runner(application: Router, global_config: Mapping[str, str], **options: Any) -> None:
+    """`use = egg:pyramid-gist` in `[server:main]`; the options are waitress's."""
+    run(application, options)
+
+
+def run(application: Router, options: Mapping[str, Any], welcome: Sequence[str] = ()) -> None:
+    """Serve until SIGTERM or Ctrl-C, then finish the requests under way."""
+    limits = application.registry.gist.settings.limits
+    defaults = {
+        "ident": "Gist",
+        "threads": 6,
+        "connection_limit": 1000,
+        "asyncore_use_poll": True,
+        # Above ours, so that it is mostly the application that refuses, and in JSON.
+        "max_request_header_size": 2 * limits.url_length + 65536,
+        "max_request_body_size": 2 * limits.body_size + 65536,
+        # The application decides which proxies to believe.
+        "clear_untrusted_proxy_headers": False,
+    }
+    # A queue is how a busy server works, and no reason for a line at each request.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    sockets: dict[int, Any] = {}
+    try:
+        server = waitress.create_server(application, map=sockets, **{**defaults, **options})
+    except (OSError, ValueError) as error:
+        where = options.get("listen") or f"{options.get('host')}:{options.get('port')}"
+        raise GistError(f"Can't serve on {where}: {error}") from None
+
+    listeners = [found for found in sockets.values() if isinstance(found, BaseWSGIServer)]
+    url = f"http://{listeners[0].effective_host}:{listeners[0].effective_port}"
+    signals: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: signals.append(received))
+    for line in ("Serving on {url}", *welcome):
+        click.echo(line.replace("{url}", url))
+
+    def tick(seconds: float) -> None:
+        wasyncore.loop(seconds, server.adj.asyncore_use_poll, sockets, count=1)
+
+    while not signals:
+        tick(_TICK_SECONDS)
+    for listener in listeners:
+        wasyncore.dispatcher.close(listener)  # Its own `close` would also end the threads' trigger.
+    tick(0)
+    deadline = time.monotonic() + GRACE_SECONDS
+    while len(signals) < 2 and time.monotonic() < deadline and any(map(_is_busy, sockets.values())):
+        tick(0.02)
+    server.task_dispatcher.shutdown(timeout=1)
+    application.registry.gist.database.close()
+
+
+def _is_busy(channel: Any) -> bool:
+    if not isinstance(channel, HTTPChannel):
+        return False
+    return bool(channel.request or channel.requests or channel.total_outbufs_len)

@@ -1,0 +1,65 @@
+"""Times requests and statements, and shows the result."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import prometheus_client as prometheus
+from prometheus_client.multiprocess import MultiProcessCollector
+from pyramid.config import Configurator
+from pyramid.response import Response
+from pyramid.tweens import EXCVIEW
+
+from gist import ApiError, Request, Resource, RootResource, respond
+
+AUTHORITY = "F_METRICS_VIEW"
+_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
+_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 30)
+
+
+class Metrics(Resource):
+    """`/metrics`."""
+
+
+def install(config: Configurator, *, public: bool) -> None:
+    registry = prometheus.CollectorRegistry()
+    prometheus.ProcessCollector(registry=registry)
+
+    def histogram(name: str, text: str, *labels: str) -> prometheus.Histogram:
+        return prometheus.Histogram(name, text, labels, registry=registry, buckets=_BUCKETS)
+
+    requests = histogram("gist_request_seconds", "Time to answer.", "resource", "method", "status")
+    statements = histogram("gist_statement_seconds", "Time that read statements took.")
+    config.registry.gist_request_seconds = requests
+    config.registry.gist.database.observers.append(lambda _, seconds: statements.observe(seconds))
+
+    def show(request: Request) -> Response:
+        if not public and not request.caller.has(AUTHORITY):
+            raise ApiError(403, f"Reading the metrics needs the authority {AUTHORITY}.")
+        source = registry
+        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+            source = prometheus.CollectorRegistry()
+            MultiProcessCollector(source)  # type: ignore[no-untyped-call]
+        text = prometheus.generate_latest(source)
+        return respond(text, content_type=prometheus.CONTENT_TYPE_LATEST)
+
+    config.add_gist_resource("metrics", Metrics, parent=RootResource)
+    config.add_view(show, context=Metrics, request_method="GET")
+    config.add_tween(f"{__name__}.tween", over=EXCVIEW)
+
+
+def tween(handler: Callable[[Request], Response], registry: Any) -> Callable[[Request], Response]:
+    def timed(request: Request) -> Response:
+        started = time.perf_counter()
+        response = handler(request)
+        # Labels come from our own classes, never from the path, so that their number is bounded.
+        resource = type(getattr(request, "context", None)).__name__
+        method = request.method if request.method in _METHODS else "other"
+        series = registry.gist_request_seconds.labels(resource, method, response.status_code)
+        series.observe(time.perf_counter() - started)
+        return response
+
+    return timed

@@ -1,0 +1,23 @@
+"""Liveness and readiness. Neither needs a sign-in, and neither tells anything else."""
+
+from __future__ import annotations
+
+import sqlalchemy as sa
+from pyramid.response import Response
+
+from gist import Request, Resource, json_response
+
+
+class Health(Resource):
+    """`/health`."""
+
+
+def live(_: Request) -> Response:
+    return json_response({"status": "ok"})
+
+
+def ready(request: Request) -> Response:
+    """A database that doesn't answer makes this a 503."""
+    with request.gist.database.read() as connection:
+        connection.execute(sa.select(1))
+    return json_response({"status": "ok", "database": "ok"})
