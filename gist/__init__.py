@@ -45,6 +45,7 @@ from gist.sql.fields import Field
 from gist.sql.outputs import Output
 from gist.sql.patterns import Pattern, fold
 from gist.sql.rows import Call, Row, Scope
+from gist.sql.shortcuts import Shortcut
 from gist.traversal.http import check_json_depth, json_response, read_body, respond
 from gist.traversal.resources import (
     ApiResource,
@@ -91,6 +92,7 @@ __all__ = [
     "Row",
     "Scope",
     "Service",
+    "Shortcut",
     "Statement",
     "SyntheticField",
     "TablesCreated",

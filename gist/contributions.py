@@ -12,6 +12,7 @@ from gist.sql.outputs import Output, as_output
 
 if TYPE_CHECKING:
     from gist.service import Request
+    from gist.sql.patterns import Pattern
     from gist.sql.rows import Row
 
 #: As an operator's `values`: a list of any length, passed as the right side of `in_()`.
@@ -36,6 +37,8 @@ class Operator:
     collates: bool = True
     #: Turns the values into one object on each request; the condition then gets that alone.
     resolve: Callable[[Request, tuple[str, ...]], Any] | None = None
+    #: The pattern that every match fits, given the value. It lets a type's shortcuts apply.
+    pattern: Callable[[str], Pattern] | None = None
 
 
 @dataclass(frozen=True, eq=False)

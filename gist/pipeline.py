@@ -20,12 +20,16 @@ from gist.query.model import Endpoint, Query
 from gist.query.plan import plan
 from gist.render.items import Shaper, columns_of, parse
 from gist.render.links import Links
-from gist.sql.builder import Built, build
+from gist.sql.builder import Built, Variant, build
 from gist.sql.ordering import Cursors
 from gist.sql.rows import Call, Scope, Viewer
+from gist.sql.shortcuts import Offer, offers
 
 if TYPE_CHECKING:
     from gist.service import Request, Service
+
+
+_PLAIN = Variant()
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Prepared:
     statement: Statement
     shaper: Shaper
     cursors: Cursors
+    offers: tuple[Offer, ...]
 
 
 @dataclass(frozen=True)
@@ -119,13 +124,19 @@ class Pipeline:
             not locale,
             query.as_of is None,
         )
-        prepared = self._remembered(shape, lambda: self._build(endpoint, call, None))
+
+        def prepared_as(variant: Variant) -> Prepared:
+            return self._remembered((shape, variant), lambda: self._build(endpoint, call, variant))
+
+        prepared = prepared_as(_PLAIN)
+        taken = tuple(o for o in prepared.offers if o.shortcut.pays(call, o.bound(call)))
+        if taken:
+            prepared = prepared_as(Variant(taken))
         if not query.cursor:
             return prepared, call
         after = prepared.cursors.read(query.cursor)
         nulls = tuple(value is None for value in after)
-        onward = self._remembered((shape, nulls), lambda: self._build(endpoint, call, nulls))
-        return onward, replace(call, after=after)
+        return prepared_as(Variant(taken, nulls)), replace(call, after=after)
 
     def _remembered(self, shape: Hashable, make: Callable[[], Prepared]) -> Prepared:
         prepared = self._prepared.get(shape)
@@ -138,7 +149,7 @@ class Pipeline:
                     self._prepared.popitem(last=False)
         return prepared
 
-    def _build(self, endpoint: Endpoint, call: Call, nulls: Sequence[bool] | None) -> Prepared:
+    def _build(self, endpoint: Endpoint, call: Call, variant: Variant) -> Prepared:
         service, query, authorities = self._service, call.query, call.caller.authorities
         planned = plan(endpoint, query, service.grammar, authorities)
         if planned.refusal:
@@ -151,8 +162,11 @@ class Pipeline:
             tabular=query.tabular,
             histories=tuple(service.histories),
         )
-        built = build(planned, scope, service.settings.limits.response_size, nulls)
+        built = build(planned, scope, variant, service.settings.limits.response_size)
         database = endpoint.type.database or service.database
         shaper = Shaper(built, unwrap=query.unwrap)
         cursors = Cursors(planned, built.keys)
-        return Prepared(built, database, Statement(built.select, database), shaper, cursors)
+        # How many rows fit a pattern decides the best plan, so none is good for all of them.
+        replan = any(entry.operator.pattern for entry in query.filters)
+        statement = Statement(built.select, database, replan=replan)
+        return Prepared(built, database, statement, shaper, cursors, offers(planned))

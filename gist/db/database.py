@@ -90,8 +90,8 @@ class Database:
             with self._transaction() as connection:
                 return work(connection)
 
-    def fetch(self, sql: str, parameters: Parameters) -> list[Any]:
-        return self._routed(sql, lambda reader: reader.fetch(sql, parameters))
+    def fetch(self, sql: str, parameters: Parameters, *, replan: bool = False) -> list[Any]:
+        return self._routed(sql, lambda reader: reader.fetch(sql, parameters, replan))
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
         def begin(reader: Reader) -> tuple[Sequence[Any], Iterator[Sequence[Any]]]:

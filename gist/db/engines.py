@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist.errors import GistError
+from gist.sql.patterns import fold
 
 LOCK_WAIT_SECONDS = 10
 _POOL = {"pool_size": 8, "max_overflow": 56, "pool_use_lifo": True}
@@ -53,6 +54,7 @@ def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
     def configure(connection: sqlite3.Connection, _: Any) -> None:
         connection.isolation_level = None
         if writes:
+            add_functions(connection)
             _use_wal(connection)
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = FULL")
@@ -66,6 +68,13 @@ def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
         # A deferred transaction that reads and then writes fails at once under contention.
         sa.event.listen(engine, "begin", lambda link: link.exec_driver_sql("BEGIN IMMEDIATE"))
     return engine
+
+
+def add_functions(connection: sqlite3.Connection) -> None:
+    def fold_text(value: Any) -> Any:
+        return fold(value) if isinstance(value, str) else value
+
+    connection.create_function("gist_fold", 1, fold_text, deterministic=True)
 
 
 def _use_wal(connection: sqlite3.Connection) -> None:

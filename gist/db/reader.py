@@ -11,9 +11,9 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.pool import PoolProxiedConnection
 
+from gist.db.engines import add_functions
 from gist.db.faults import is_unavailable
 from gist.settings import Limits
-from gist.sql.patterns import fold
 
 Parameters = Sequence[Any] | dict[str, Any]
 
@@ -40,15 +40,15 @@ class Reader:
             finally:
                 self._stop_clock(info)
 
-    def fetch(self, sql: str, parameters: Parameters) -> list[Any]:
+    def fetch(self, sql: str, parameters: Parameters, replan: bool = False) -> list[Any]:
         """Straight on the driver, since this is the path of every read request."""
         connection = self.engine.raw_connection()
         info = connection.info
         try:
             self._start_clock(connection)
-            cursor = connection.cursor()
-            cursor.execute(sql, parameters)
-            return cursor.fetchall()  # type: ignore[return-value]
+            cursor: Any = connection.cursor()
+            cursor.execute(sql, parameters, **({"prepare": False} if replan else {}))
+            return list(cursor.fetchall())
         except Exception as error:
             self._drop_if_lost(connection, error)
             raise
@@ -99,7 +99,7 @@ class Reader:
         info = connection.info
         if _DEADLINE not in info:
             driver: Any = connection.driver_connection
-            driver.create_function("gist_fold", 1, _fold_value, deterministic=True)
+            add_functions(driver)
             driver.set_progress_handler(
                 lambda: time.monotonic() > info[_DEADLINE], _STEPS_BETWEEN_CLOCK_CHECKS
             )
@@ -111,7 +111,3 @@ class Reader:
     def _stop_clock(self, info: dict[Any, Any]) -> None:
         if self._is_sqlite:
             info[_DEADLINE] = float("inf")
-
-
-def _fold_value(value: object) -> object:
-    return fold(value) if isinstance(value, str) else value

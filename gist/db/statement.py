@@ -39,10 +39,14 @@ def derive(value: Any, convert: Getter, type_: SqlType) -> sa.BindParameter[Any]
 
 
 class Statement:
-    """A read. Rows come as the driver gives them, without SQLAlchemy's result conversion."""
+    """A read. Rows come as the driver gives them, without SQLAlchemy's result conversion.
 
-    def __init__(self, select: sa.ClauseElement, database: Database) -> None:
+    With `replan`, PostgreSQL plans it anew for each set of values.
+    """
+
+    def __init__(self, select: sa.ClauseElement, database: Database, *, replan: bool = False):
         self._database = database
+        self._replan = replan and database.dialect.driver == "psycopg"
         dialect = database.dialect
         compiled = select.compile(dialect=dialect)
         assert isinstance(compiled, SQLCompiler)
@@ -70,7 +74,7 @@ class Statement:
         return values if self._positional else dict(zip(self._names, values, strict=True))
 
     def rows(self, source: Any = None) -> list[Any]:
-        return self._database.fetch(self.sql, self.parameters(source))
+        return self._database.fetch(self.sql, self.parameters(source), replan=self._replan)
 
     def one(self, source: Any = None) -> Any:
         """The first row, or None."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gist.db.database import Database
     from gist.sql.outputs import Output
     from gist.sql.rows import Row, Scope
+    from gist.sql.shortcuts import Shortcut
 
 #: Where rows come from: a table, or a function that gives a fresh subquery for a scope.
 Source = sa.FromClause | Callable[["Scope"], sa.FromClause]
@@ -108,6 +109,8 @@ class Type:
     secrets: frozenset[str] = frozenset()
     #: Property names that order a list when nothing else does.
     default_order: tuple[str, ...] = ()
+    #: By property name, an index that some pattern filters can use.
+    shortcuts: Mapping[str, Shortcut] = field(default_factory=dict)
     #: False for link objects, which exist only inside their holder.
     endpoint: bool = True
     #: True if the type needs a signed-in caller even on a public server.

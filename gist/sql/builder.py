@@ -22,6 +22,7 @@ from gist.sql.dialects import Expression, json_bytes, json_list, json_row
 from gist.sql.ordering import SortKey
 from gist.sql.outputs import Output, as_output
 from gist.sql.rows import Call, Members, Page, Row, Scope
+from gist.sql.shortcuts import Offer
 from gist.sql.values import has_id
 
 MATCH = "match"
@@ -61,17 +62,26 @@ class Built:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """What a request's values change in a statement, beyond its parameters."""
+
+    shortcuts: tuple[Offer, ...] = ()
+    #: To continue after a cursor: which of its values are NULL.
+    nulls: tuple[bool, ...] | None = None
+
+
+@dataclass(frozen=True)
 class _Matches:
     row: Row
     condition: Expression
-    kept_order: Sequence[Expression]
+    #: How the list is sorted when no order is asked for, and what breaks ties.
+    unasked: Sequence[SortKey]
     key: Sequence[Expression]
 
 
-def build(plan: Plan, scope: Scope, size_limit: int, nulls: Sequence[bool] | None = None) -> Built:
-    """`nulls` is given to continue after a cursor, and says which of its values are NULL."""
-    query = plan.query
-    matches = _matches(plan, scope)
+def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
+    query, nulls = plan.query, variant.nulls
+    matches = _matches(plan, scope, variant)
     keys = _sort_keys(plan, matches)
     carried = keys if query.paging == "cursor" else []
     labelled = [key.carried.label(f"gist_sort_{index}") for index, key in enumerate(carried)]
@@ -105,7 +115,7 @@ def build(plan: Plan, scope: Scope, size_limit: int, nulls: Sequence[bool] | Non
     positions = tuple(place(page.table.c[label.name]) for label in labelled)
     page.keep(columns)
 
-    count = _count(plan, scope) if query.total else None
+    count = _count(plan, scope, variant) if query.total else None
     select: sa.Select[*tuple[Any, ...]]
     if query.paging == "none":
         select = page.row.select(json_bytes(json_row(columns)))
@@ -117,24 +127,31 @@ def build(plan: Plan, scope: Scope, size_limit: int, nulls: Sequence[bool] | Non
     return Built(select, count, len(columns), tuple(cells), tuple(links), tuple(keys), positions)
 
 
-def _matches(plan: Plan, scope: Scope) -> _Matches:
+def _matches(plan: Plan, scope: Scope, variant: Variant) -> _Matches:
     endpoint = plan.endpoint
     relation = endpoint.collection.relation if endpoint.collection else None
     if relation and not plan.query.inverse:
         members = Members(scope, relation, _owner_key(plan, scope, relation))
-        return _Matches(members.row, filters.where(members.row, plan), members.order, members.key)
-    row = scope.open(endpoint.item_type)
-    if relation:
-        row.admitted.append(_is_no_member(row, relation, _owner_key(plan, scope, relation)))
-    elif endpoint.id is not None:
-        row.admitted.append(has_id(row, _requested_id(scope)))
-    return _Matches(row, filters.where(row, plan), (), row.key)
+        row, key = members.row, members.key
+        unasked = [ordering.column_key(column, required=False) for column in members.order]
+    else:
+        row = scope.open(endpoint.item_type)
+        key, unasked = row.key, []
+        if relation:
+            row.admitted.append(_is_no_member(row, relation, _owner_key(plan, scope, relation)))
+        elif endpoint.id is not None:
+            row.admitted.append(has_id(row, _requested_id(scope)))
+    for offer in variant.shortcuts:
+        row.admitted.append(offer.narrow(row))
+        if offer.shortcut.order:
+            unasked.append(ordering.column_key(offer.shortcut.order(row), required=True))
+    return _Matches(row, filters.where(row, plan), unasked, key)
 
 
 def _sort_keys(plan: Plan, matches: _Matches) -> list[SortKey]:
     if not plan.endpoint.is_list:
         return []
-    return ordering.sort_keys(matches.row, plan, matches.kept_order, matches.key)
+    return ordering.sort_keys(matches.row, plan, matches.unasked, matches.key)
 
 
 def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
@@ -147,8 +164,8 @@ def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
     return select.offset(scope.bind(offset, sa.BigInteger))
 
 
-def _count(plan: Plan, scope: Scope) -> sa.Select[Any]:
-    matches = _matches(plan, scope)
+def _count(plan: Plan, scope: Scope, variant: Variant) -> sa.Select[Any]:
+    matches = _matches(plan, scope, variant)
     return matches.row.select(sa.func.count()).where(matches.condition)
 
 

@@ -42,14 +42,13 @@ class SortKey:
 
 
 def sort_keys(
-    row: Row, plan: Plan, kept: Sequence[Expression], key: Sequence[Expression]
+    row: Row, plan: Plan, unasked: Sequence[SortKey], key: Sequence[Expression]
 ) -> list[SortKey]:
-    """The order asked for, else the one `kept` by a collection; then `key`, to break ties."""
-    keys = [_planned(row, order) for order in plan.order]
-    keys = keys or [_column(column, required=False) for column in kept]
+    """The order asked for, else `unasked`; then `key`, to break ties."""
+    keys = [_planned(row, order) for order in plan.order] or list(unasked)
     id_ = row.type.properties.get("id")
     if id_ is None or id_.column in row.type.key or len(key) > 1 or callable(row.type.source):
-        return keys + [_column(column, required=len(key) == 1) for column in key]
+        return keys + [column_key(column, required=len(key) == 1) for column in key]
 
     # A cursor names the last item by id, as an internal key would tell how many are hidden.
     def restore(value: Expression) -> Expression:
@@ -78,7 +77,7 @@ def _planned(row: Row, order: PlannedOrder) -> SortKey:
     return SortKey(value, order.entry.descending, required, carried, *reader(prop.kind))
 
 
-def _column(column: Expression, *, required: bool) -> SortKey:
+def column_key(column: Expression, *, required: bool) -> SortKey:
     value, parse, type_ = native(column)
     carried = _carried(value, kind_of(value.type))
     return SortKey(by_code_point(value), False, required, carried, parse, type_)

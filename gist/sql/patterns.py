@@ -77,7 +77,10 @@ class Pattern:
         def escape(letter: str) -> str:
             return "\\" + letter if letter in r"\^$.|?*+()[]{}" else letter
 
-        return f"^{self._spell('.*', '.', escape, self.ignore_case)}$"
+        # An anchored `.*` means nothing, and makes PostgreSQL try each text more slowly.
+        spelt = self._spell(".*", ".", escape, self.ignore_case)
+        spelt = spelt.removeprefix(".*") if self.parts[:1] == (Wildcard.ANY,) else f"^{spelt}"
+        return spelt.removesuffix(".*") if self.parts[-1:] == (Wildcard.ANY,) else f"{spelt}$"
 
     def like(self) -> str:
         """For a LIKE that ignores ASCII case: it matches all that the pattern does, and more."""

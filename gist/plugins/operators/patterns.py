@@ -31,7 +31,8 @@ def _pair(
         return matches(column, value, pattern)
 
     negated = tuple(f"!{name}" for name in names)
-    return Operator(names, fits, TEXTUAL), Operator(negated, lambda *given: ~fits(*given), TEXTUAL)
+    positive = Operator(names, fits, TEXTUAL, pattern=pattern)
+    return positive, Operator(negated, lambda *given: ~fits(*given), TEXTUAL)
 
 
 like, not_like = _pair("like", shape=contains, ignore_case=False)

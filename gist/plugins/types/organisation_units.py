@@ -22,11 +22,13 @@ from gist.plugins.types.columns import (
     text,
 )
 from gist.plugins.types.sharing import Shareable
+from gist.plugins.types.subtrees import SUBTREE
 
 
 class OrganisationUnit(Nameable, Attributed, Authored, Object):
     plural = "organisationUnits"
-    indexes = (("level", "name", "pk"), ("path",))
+    indexes = (("level", "pk"), ("level", "name", "pk"), ("path",))
+    type_options = {"shortcuts": {"path": SUBTREE}}
     derived = (derived_flag("leaf", lambda row: ~row.members("children").any()),)
 
     parent = Reference("OrganisationUnit", inverse="children")
@@ -44,8 +46,8 @@ class OrganisationUnit(Nameable, Attributed, Authored, Object):
     geometry = json(starred=False)
 
 
-# `path:startsWith` ignores case. Paths are ASCII, so `lower` means the same everywhere.
-sa.Index("ix_organisation_unit_by_lower_path", sa.func.lower(OrganisationUnit.__table__.c.path))
+_units = OrganisationUnit.__table__
+sa.Index("ix_organisation_unit_by_lower_path", sa.func.lower(_units.c.path), _units.c.pk)
 
 
 class OrganisationUnitGroup(Nameable, Attributed, Shared, Object):

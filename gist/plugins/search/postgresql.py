@@ -1,0 +1,23 @@
+"""A pg_trgm index, which serves the regular expressions that patterns become."""
+
+from __future__ import annotations
+
+import logging
+
+import sqlalchemy as sa
+
+log = logging.getLogger("gist.search")
+
+
+def update_index(connection: sa.Connection, table: sa.Table) -> None:
+    name = f"search_{table.name}"
+    if connection.scalar(sa.select(sa.func.to_regclass(name))):
+        return
+    try:
+        with connection.begin_nested():
+            connection.exec_driver_sql("CREATE EXTENSION IF NOT EXISTS pg_trgm")
+            create = f"CREATE INDEX {name} ON {table.name} USING gin (name gin_trgm_ops)"
+            connection.exec_driver_sql(create)
+    except (sa.exc.NotSupportedError, sa.exc.ProgrammingError) as error:
+        cause = str(error.orig).partition("\n")[0]
+        log.info("Names in %s are searched without an index: %s", table.name, cause)

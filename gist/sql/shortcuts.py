@@ -1,0 +1,61 @@
+"""Indexes that a pattern filter can use, but that pay off for some values only."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sa
+
+from gist.query.grammar import quoting
+from gist.sql.dialects import Expression
+from gist.sql.patterns import Pattern
+
+if TYPE_CHECKING:
+    from gist.query.plan import Plan
+    from gist.sql.rows import Call, Row
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """A type's way to an index. The filter itself is still applied, so results don't change."""
+
+    #: Asked on each request. Either answer has a statement of its own.
+    pays: Callable[[Call, Pattern], bool]
+    #: Given the bound pattern: a condition that holds for every match, and that an index serves.
+    narrow: Callable[[Row, Expression], Expression]
+    #: The index's own order, for a list that asks for none.
+    order: Callable[[Row], Expression] | None = None
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A shortcut that one filter of a query could take."""
+
+    index: int
+    shortcut: Shortcut
+    pattern: Callable[[str], Pattern]
+
+    def bound(self, call: Call) -> Pattern:
+        entry = call.query.filters[self.index]
+        with quoting("filter", entry.text):
+            return self.pattern(entry.values[0])
+
+    def narrow(self, row: Row) -> Expression:
+        return self.shortcut.narrow(row, row.scope.bind(self.bound, sa.Text))
+
+
+def offers(plan: Plan) -> tuple[Offer, ...]:
+    """Only a filter on the item's own property that every match must pass can take one."""
+    entries = [planned.entry for planned in plan.filters]
+    available = plan.endpoint.item_type.shortcuts
+    found = {}
+    for planned in plan.filters:
+        entry = planned.entry
+        alone = entry.group is None or [e.group for e in entries].count(entry.group) == 1
+        binding = len(entries) == 1 or (plan.query.junction == "AND" and alone)
+        name = ".".join(entry.path)
+        if binding and entry.operator.pattern and name in available:
+            found[name] = Offer(planned.index, available[name], entry.operator.pattern)
+    return tuple(found.values())
