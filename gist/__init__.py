@@ -44,7 +44,7 @@ from gist.sql.dialects import (
 from gist.sql.fields import Field
 from gist.sql.outputs import Output
 from gist.sql.patterns import Pattern, fold
-from gist.sql.rows import Call, Row, Scope
+from gist.sql.rows import Call, Row, Scope, Viewer
 from gist.sql.shortcuts import Shortcut
 from gist.traversal.http import check_json_depth, json_response, read_body, respond
 from gist.traversal.resources import (
@@ -102,6 +102,7 @@ __all__ = [
     "Type",
     "TypeResource",
     "TypesRead",
+    "Viewer",
     "Words",
     "as_text",
     "by_code_point",

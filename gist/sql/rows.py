@@ -96,7 +96,8 @@ class Scope:
         type_ = row.type
         if type_.visible is None:
             return sa.true()
-        if self.as_of is None or callable(type_.source):
+        # A link object leaves no tombstone, and its rule only asks about the objects that it joins.
+        if self.as_of is None or callable(type_.source) or not type_.endpoint:
             return type_.visible(row)
         # The past never widens access, so the rule is asked about the object as it is today.
         today = Row(replace(self, as_of=None), type_, type_.source.alias())

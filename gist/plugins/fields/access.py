@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist import Kind, Output, Row, field
-from gist.plugins.types.sharing import PRIVATE, Shareable, is_granted, is_owner
+from gist.plugins.types.sharing import PRIVATE, Shareable, is_granted, is_owner, today
 
 requires = ("dhis2",)
 
@@ -34,7 +34,8 @@ def access(row: Row) -> Output:
 
     data = (granted("__r%"), granted("___w%")) if shareable.data else (sa.false(), sa.false())
     writes = sa.or_(is_owner(row, caller.id), granted("_w%"))
-    facts = (writes, row.c.sharing_external, row.c.sharing_public == PRIVATE, *data)
+    private = today(row, "sharing_public") == PRIVATE
+    facts = (writes, today(row, "sharing_external"), private, *data)
     packed = Output.record({str(index): Output(fact) for index, fact in enumerate(facts)})
     return Output(packed.column, render)
 

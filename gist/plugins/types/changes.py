@@ -68,8 +68,16 @@ def changing(
         change = Change(service, connection, user, source, at)
         service.registry.notify(ChangeBegun(change))
         yield change
+        if any(change.touched.values()):
+            _count(change)
         service.registry.notify(ChangeWritten(change))
     service.registry.notify(ChangeCommitted(change))
+
+
+def _count(change: Change) -> None:
+    last, run = tables.last_change, change.connection.execute
+    number = run(last.delete().returning(last.c.number)).scalar() or 0
+    run(last.insert().values(number=number + 1, time=change.at or now()))
 
 
 def now() -> datetime:

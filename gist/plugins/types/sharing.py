@@ -90,9 +90,20 @@ class Sharing:
         return caller.is_superuser or is_owner or any(right in access[:2] for access in strings)
 
 
+def today(row: Row, column: str) -> Expression:
+    """A column of sharing as it is now, since rights are never those of a past date."""
+    if row.scope.as_of is None:
+        return row.c[column]
+    assert isinstance(row.type.source, sa.Table)
+    current = row.type.source.alias()
+    select = sa.select(current.c[column]).where(current.c.pk == row.c.pk)
+    return select.correlate_except(current).scalar_subquery()
+
+
 def is_owner(row: Row, user: Expression) -> Expression:
     """An object without an owner is everyone's."""
-    return sa.or_(row.c.sharing_owner.is_(None), row.c.sharing_owner == user)
+    owner = today(row, "sharing_owner")
+    return sa.or_(owner.is_(None), owner == user)
 
 
 def is_granted(row: Row, principals: Any, pattern: Expression | str) -> Expression:
@@ -104,7 +115,7 @@ def is_granted(row: Row, principals: Any, pattern: Expression | str) -> Expressi
     granted = sa.exists().where(
         belongs_to(grant, row), grant.c.principal.in_(principals), grant.c.access.like(pattern)
     )
-    return sa.or_(row.c.sharing_public.like(pattern), granted.correlate_except(grant))
+    return sa.or_(today(row, "sharing_public").like(pattern), granted.correlate_except(grant))
 
 
 def may_read(row: Row) -> Expression:

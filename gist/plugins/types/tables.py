@@ -54,6 +54,15 @@ kept_names = sa.Table(
     sa.Column("property", Text, primary_key=True),
 )
 
+#: At most one row: how many changes there have been, and the date of the last. By it, a plugin
+#: that keeps track of changes notices that it has missed some.
+last_change = sa.Table(
+    "dhis2_last_change",
+    metadata,
+    sa.Column("number", Integer, primary_key=True, autoincrement=False),
+    sa.Column("time", sa.DateTime, nullable=False),
+)
+
 
 def kind_of(row: Row) -> Expression:
     source = row.type.source
