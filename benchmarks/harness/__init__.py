@@ -3,7 +3,7 @@
 from .bench import ADMIN, PASSWORD, Bench
 from .client import Call, Client
 from .databases import ENGINES, Database, Engine
-from .measure import Side, latency, throughput
+from .measure import Side, latency, same_rows, throughput
 from .processes import Server, Usage
 from .report import BenchError, Table, at_least, at_most, note
 
@@ -25,5 +25,6 @@ __all__ = [
     "at_most",
     "latency",
     "note",
+    "same_rows",
     "throughput",
 ]

@@ -4,7 +4,7 @@ import hashlib
 import platform
 import sqlite3
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +24,7 @@ from .report import note
 PASSWORD = "Benchmark-1"
 ADMIN = ("admin", PASSWORD)
 
-_SOURCE = Path(gist.__file__).parent
+_GENERATOR = "plugins/demo/*.py"
 _GIST = Path(sys.executable).with_name("gist")
 _ENVIRONMENT = {"GIST_ADMIN_PASSWORD": PASSWORD}
 
@@ -55,7 +55,7 @@ class Bench(ExitStack):
     def export(self, units: int, data_elements: int = Plan.data_elements) -> Path:
         """A file from `gist generate`."""
         path = self.path("exports", f"{units}-{data_elements}.json")
-        with self._stamp(path.name, path.exists(), _generator()) as fresh:
+        with self.stamp(path.name, path.exists(), _source(_GENERATOR)) as fresh:
             if not fresh:
                 sizes = ["--units", units, "--data-elements", data_elements]
                 execute([_GIST, "generate", *sizes, "-o", path])
@@ -70,8 +70,8 @@ class Bench(ExitStack):
     def cached(self, engine: Engine, name: str, build: Callable[[Database], object]) -> Database:
         """A database that `build` fills, once for each state of the schema and the generator."""
         database = self._database(engine, name)
-        sources = [*_generator(), *_SOURCE.rglob("migrations/**/*.py")]
-        with self._stamp(f"{name}.{engine}", database.exists(), sources) as fresh:
+        recipe = _source(_GENERATOR) + _source("**/migrations/**/*.py")
+        with self.stamp(f"{name}.{engine}", database.exists(), recipe) as fresh:
             if not fresh:
                 database.reset()
                 build(database)
@@ -130,10 +130,10 @@ class Bench(ExitStack):
         return url
 
     @contextmanager
-    def _stamp(self, name: str, exists: bool, sources: Iterable[Path]) -> Iterator[bool]:
+    def stamp(self, name: str, exists: bool, recipe: bytes) -> Iterator[bool]:
         """Tell whether a thing is still good, and if not, mark it so once the block has made it."""
         stamp = self.path("stamps", name)
-        digest = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(sources)))).hexdigest()
+        digest = hashlib.sha256(recipe).hexdigest()
         if exists and stamp.exists() and (self._reuse or stamp.read_text() == digest):
             yield True
             return
@@ -143,5 +143,5 @@ class Bench(ExitStack):
         stamp.write_text(digest)
 
 
-def _generator() -> Iterator[Path]:
-    return (_SOURCE / "plugins" / "demo").glob("*.py")
+def _source(pattern: str) -> bytes:
+    return b"".join(map(Path.read_bytes, sorted(Path(gist.__file__).parent.glob(pattern))))

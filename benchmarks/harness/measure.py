@@ -2,11 +2,12 @@
 
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from statistics import median
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .client import Call, Client
 from .processes import HOST, execute, require
@@ -22,6 +23,25 @@ class Side:
 
     client: Client
     calls: Sequence[Call]
+    #: Takes the rows out of an answer, in a form that other sides' rows can be compared with.
+    rows: Callable[[Any], Any] = lambda answer: answer
+
+
+def same_rows(sides: Mapping[Key, Side]) -> None:
+    """Stop the run unless all sides answer their first 20 requests alike, and with something."""
+    (first, reference), *others = sides.items()
+    for turn, call in enumerate(reference.calls[:20]):
+        expected = reference.rows(reference.client.json(call))
+        if not expected:
+            raise BenchError(f"{first} has no rows for {call.path}")
+        for name, side in others:
+            found = side.rows(side.client.json(side.calls[turn]))
+            if found != expected:
+                ours, theirs = next(
+                    (pair for pair in zip_longest(expected, found) if pair[0] != pair[1]),
+                    (expected, found),
+                )
+                raise BenchError(f"For {call.path}\n{first} has {ours}\n{name} has {theirs}")
 
 
 def throughput(sides: Mapping[Key, Side], quick: bool) -> dict[Key, float]:

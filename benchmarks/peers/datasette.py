@@ -1,0 +1,86 @@
+"""Datasette on an immutable file, with no sign-in, counts, facets or access log."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from sqlite3 import connect
+from urllib.parse import urlencode
+
+from ..harness import Bench, Call, Client, Database, Side
+from ..harness.databases import SQLite
+from ..harness.processes import HOST, free_port, listening
+from .install import from_pypi
+from .pages import PAGES, Ask, Page, Sides
+
+VERSION = "0.65.5"
+
+# `datasette serve` cannot switch the access log off.
+_PROGRAM = """
+import sys, uvicorn
+from datasette.app import Datasette
+
+path, host, port, threads = sys.argv[1:]
+settings = {"suggest_facets": False, "num_sql_threads": int(threads), "sql_time_limit_ms": 60000}
+app = Datasette(immutables=[path], settings=settings).app()
+uvicorn.run(app, host=host, port=int(port), access_log=False, loop="uvloop", http="httptools")
+"""
+
+
+@contextmanager
+def queries(bench: Bench, database: Database) -> Iterator[Sides]:
+    def side(page: Page, asks: Sequence[Ask]) -> Side:
+        path = f"/{file.stem}.json?_shape=array&"
+        calls = [Call(path + urlencode({"sql": page.sql, **asdict(ask)})) for ask in asks]
+        return Side(client, calls, page.rows)
+
+    file = _file(database)
+    with _serve(bench, file) as client:
+        yield side
+
+
+@contextmanager
+def tables(bench: Bench, database: Database) -> Iterator[Sides]:
+    """Table JSON can neither join nor count, so it gets tables that hold the answers ready made."""
+
+    def side(page: Page, asks: Sequence[Ask]) -> Side:
+        columns = "".join(f"&_col={name}" for name in page.names[1:])
+        path = f"/ready/{page.type_name}.json?_shape=array&_nosuggest=1&_sort=stored_name{columns}"
+        calls = [
+            Call(f"{path}&filtered={ask.value}&stored_name__gte={ask.start}&_size={ask.size}")
+            for ask in asks
+        ]
+        return Side(client, calls, page.rows)
+
+    ready = _file(bench.scratch("SQLite", "ready"))
+    with closing(connect(ready, isolation_level=None)) as connection:
+        connection.execute("ATTACH ? AS gist", [str(_file(database))])
+        for page in PAGES:
+            connection.executescript(_ready_table(page))
+    with _serve(bench, ready) as client:
+        yield side
+
+
+def _ready_table(page: Page) -> str:
+    table, columns = page.type_name, ", ".join(page.names[1:])
+    return f"""
+        CREATE TABLE {table} (id PRIMARY KEY, {columns}, filtered NUMERIC, stored_name);
+        INSERT INTO {table}
+            SELECT {page.columns}, {page.filter_column}, o.name {page.source} ORDER BY o.pk;
+        CREATE INDEX {table}_page ON {table} (filtered, stored_name);
+    """
+
+
+def _file(database: Database) -> Path:
+    assert isinstance(database, SQLite)
+    return database.path
+
+
+@contextmanager
+def _serve(bench: Bench, file: Path) -> Iterator[Client]:
+    commands = from_pypi(bench, "datasette", [f"datasette=={VERSION}", "uvloop", "httptools"])
+    bench.versions["Datasette"] = VERSION
+    port = free_port()
+    command = [commands / "python", "-c", _PROGRAM, file, HOST, port, 1]
+    with listening(command, port, bench.path("logs", f"datasette-{file.stem}.log")) as server:
+        yield Client(server)
