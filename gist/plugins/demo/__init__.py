@@ -1,7 +1,38 @@
 """A fictional country: generated at any size, and served as the demo."""
 
+from io import BytesIO
+
 from pyramid.config import Configurator
+
+from gist import DemoCreated
+from gist.plugins.exchange import import_metadata
+
+from .plan import Plan
+from .shapes import uid
+from .story import SPLIT, SPLIT_DISTRICT, chapters
+
+requires = ("exchange",)
+
+PASSWORD = "district"
 
 
 def includeme(config: Configurator) -> None:
-    pass
+    config.add_subscriber(_load_country, DemoCreated)
+
+
+def _load_country(event: DemoCreated) -> None:
+    for chapter in chapters(Plan(password=PASSWORD)):
+        import_metadata(event.service, (chapter.source, BytesIO(chapter.text)), at=chapter.at)
+    units = "/api/organisationUnits"
+    hints = [
+        f"{units}/gist?fields=id,name,children::size&filter=level:eq:2&order=name",
+        f"{units}/gist?fields=name,parent[name]&filter=name:ilike:hospital&total=true&pageSize=5",
+        f"{units}/{SPLIT_DISTRICT}/children/gist.csv?fields=code,name,openingDate",
+        f"/api/dataSets/{uid('dataSet', 'Immunisation report')}/gist"
+        "?fields=name,periodType,organisationUnits::size,indicators::pluck(name)&locale=fr",
+    ]
+    if "history" in event.service.tables:
+        hints.append(
+            f"{units}/{SPLIT_DISTRICT}/gist?fields=name,children::size&asOf={SPLIT.year - 1}-01-01"
+        )
+    event.hints.extend(hints)
