@@ -1,0 +1,73 @@
+"""The resources of `/{service}/{class}/{uuid}`."""
+
+from functools import cached_property
+from typing import Any
+
+from gist import ApiError, Resource, Service, suggestion
+
+from .declaration import LoraClass
+from .reading import Reader
+from .search import Searcher
+from .uuids import is_hyphenated
+
+
+class Registry:
+    """What an application serves: its classes, by service and by name."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self.services: dict[str, dict[str, LoraClass]] = {}
+
+    @cached_property
+    def reader(self) -> Reader:
+        return Reader(self._service.database)
+
+    @cached_property
+    def searcher(self) -> Searcher:
+        return Searcher(self._service.database, self._service.settings.plan_cache)
+
+
+class _LoraResource(Resource):
+    @property
+    def registry(self) -> Registry:
+        registry: Registry = self.request.registry.gist_lora
+        return registry
+
+    def error_body(self, error: ApiError) -> dict[str, Any]:
+        return {"message": error.message}
+
+
+class ServiceResource(_LoraResource):
+    @property
+    def classes(self) -> dict[str, LoraClass]:
+        return self.registry.services[self.__name__]
+
+    def __getitem__(self, name: str) -> Resource:
+        return ClassResource(self, self.classes[name])
+
+    def missing(self, name: str) -> ApiError:
+        hint = suggestion(name, self.classes)
+        return ApiError(404, f"The service {self.__name__} has no class `{name}`.{hint}")
+
+
+class ClassResource(_LoraResource):
+    def __init__(self, parent: Resource, lora_class: LoraClass) -> None:
+        super().__init__(parent, lora_class.name)
+        self.lora_class = lora_class
+
+    def __getitem__(self, name: str) -> Resource:
+        if not is_hyphenated(name):
+            raise KeyError(name)
+        return ObjectResource(self, name)
+
+    def missing(self, name: str) -> ApiError:
+        return ApiError(404, f"`{name}` is no UUID of the form 8-4-4-4-12.")
+
+
+class ObjectResource(_LoraResource):
+    """An object, which need not exist. `__name__` is its UUID as the client typed it."""
+
+    def __init__(self, parent: ClassResource, name: str) -> None:
+        super().__init__(parent, name)
+        self.lora_class = parent.lora_class
+        self.uuid = name.lower()

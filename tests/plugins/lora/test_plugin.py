@@ -1,0 +1,99 @@
+"""The plugin in an application: rights, switching off, and other people's classes."""
+
+import pytest
+from pyramid.exceptions import ConfigurationConflictError
+
+from gist.app import configure
+from gist.plugins.accounts.users import add_user
+from gist.plugins.lora import Field, LoraClass
+from gist.plugins.types.changes import insert_object
+from gist.plugins.types.users import UserRole
+from tests.plugins.lora.support import UNITS, during, put, registrations, relations, search, unit
+from tests.support import PASSWORD, Client
+
+LOKALE = LoraClass(
+    service="ejendom",
+    name="lokale",
+    fields=[Field("nummer", mandatory=True)],
+    states={"brug": ["Ledigt", "Optaget"], "stand": ["God", "Slidt"]},
+    to_one={"lejer": "organisationenhed", "bygning": "bygning"},
+)
+
+
+@pytest.fixture(scope="module")
+def users(app):
+    with app.service.database.transaction() as connection:
+        role = {"uid": "loraWriters", "name": "Clerk", "authorities": '["F_LORA_WRITE"]'}
+        roles = {"clerk": [insert_object(connection, UserRole.__table__, **role)], "guest": []}
+        for name, held in roles.items():
+            add_user(connection, PASSWORD, held, uid=f"{name}000000", username=name)
+    return {name: app.as_user(name) for name in roles}
+
+
+def test_writing_needs_the_authority_and_is_signed(app, users):
+    id_ = put(users["clerk"], unit())
+    path = f"{UNITS}/{id_}"
+    app.put_json(path, unit())
+    users["clerk"].put_json(path, unit())
+    users["guest"].post_json(UNITS, unit(), status=403)
+    users["guest"].put_json(path, unit(), status=403)
+    users["guest"].patch_json(path, unit(), status=403)
+    users["guest"].delete(path, status=403)
+    third, second, first = (each["brugerref"] for each in registrations(users["guest"], id_))
+    assert first == third != second
+
+
+def test_even_a_public_server_asks_for_sign_in(app, make_app):
+    stranger = make_app({"gist.public": "true"}, app.service.settings.database).as_user(None)
+    for path in (UNITS, f"{UNITS}/fields", "/organisation/classes", "/api/klasse/gist"):
+        assert "Basic" in stranger.get(path, status=401).headers["WWW-Authenticate"]
+
+
+def test_the_plugin_can_be_switched_off(app, make_app):
+    without = make_app({"gist.disabled": "lora"}, app.service.settings.database)
+    without.get(f"{UNITS}/fields", status=404)
+    without.get("/api/organisationenhed/gist", status=404)
+
+
+def test_relations_to_a_class_that_is_switched_off_are_plain_ids(app, make_app):
+    without = make_app({"gist.disabled": "lora_classes.klasse"}, app.service.settings.database)
+    id_ = put(without, unit() | relations(opgaver=[during(urn="urn:task")]))
+    without.get("/klassifikation/klasse", status=404)
+    found = without.get(f"/api/organisationenhed/{id_}/gist?fields=opgaver::pluck")
+    assert found.json == ["urn:task"]
+
+
+def test_a_declaration_is_all_that_a_new_class_needs(app):
+    config = configure({"gist.database": app.service.settings.database})
+    config.add_lora_class(LOKALE)
+    extended = Client(config.make_wsgi_app(), lint=False).as_user("admin")
+    tenant = put(extended, unit(enhedsnavn="Parks"))
+    body = {
+        "attributter": {"lokaleegenskaber": [during(brugervendtnoegle="a", nummer="1.07")]},
+        "tilstande": {"lokalebrug": [during(brug="Optaget")], "lokalestand": [during(stand="God")]},
+        "relationer": {"lejer": [during(uuid=tenant)]},
+    }
+
+    id_ = put(extended, body, "/ejendom/lokale")
+
+    assert search(extended, "nummer=1.%25&stand=God", "/ejendom/lokale") == [id_]
+    room = extended.get(f"/api/lokale/{id_}/gist?fields=brug,lejer[enhedsnavn]").json
+    assert (room["brug"], room["lejer"]) == ("Optaget", {"enhedsnavn": "Parks"})
+    extended.service.database.close()
+
+
+def test_two_classes_of_one_name_clash():
+    config = configure({})
+    config.add_lora_class(LOKALE)
+    config.add_lora_class(LoraClass("andet", "lokale", states={}))
+    with pytest.raises(ConfigurationConflictError, match="andet/lokale"):
+        config.commit()
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [{"fields": ["Navn"]}, {"fields": ["uuid"]}, {"to_one": {"a": None}, "to_many": {"a": None}}],
+)
+def test_a_declaration_that_could_not_be_served_is_refused(declared):
+    with pytest.raises(ValueError, match="LoRa class lokale"):
+        LoraClass("ejendom", "lokale", states={}, **declared)
