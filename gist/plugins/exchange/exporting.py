@@ -11,7 +11,15 @@ import sqlalchemy as sa
 from gist import Kind, Service
 from gist.plugins.accounts.users import ADMIN_ID
 from gist.plugins.exchange.drafting.values import encode
-from gist.plugins.exchange.shapes import Children, Field, Links, Shape, declared_shapes, shape_of
+from gist.plugins.exchange.shapes import (
+    UNITS,
+    Children,
+    Field,
+    Links,
+    Shape,
+    declared_shapes,
+    shape_of,
+)
 from gist.plugins.exchange.writing.bulk import Row, among, select_rows
 from gist.plugins.types.tables import kept_names
 
@@ -106,6 +114,8 @@ def _exported(shape: Shape, row: Row) -> Row:
             value = ADMIN_ID
         if value is not None:
             exported[name] = _value(field, value)
+    if shape.name == UNITS:
+        exported |= {"path": row["path"], "level": row["level"]}
     if row.get("settings"):
         exported["settings"] = msgspec.Raw(row["settings"])
     exported.update(msgspec.json.decode(row["extra"] or "{}"))

@@ -68,7 +68,7 @@ class Import:
                     staging.file += 1
                     self._stage(file, drafter, report)
             self.progress("Checking", 0, staging.size)
-            staging.seal()
+            drafter.finish()
             with suppress(_Undo):
                 self._write(staging, report, ", ".join(names))
         return report
@@ -101,7 +101,7 @@ class Import:
         if sum(map(len, change.touched.values())) >= ANALYZE_FROM:
             # The import is stored, so a busy database must not make it look like a failure.
             with suppress(ApiError):
-                analyze(self.service.database)
+                analyze(self.service)
 
 
 def _opened(inputs: Iterable[Input]) -> Iterator[Source]:

@@ -1,6 +1,7 @@
 """Turns each record into drafts, and stages them."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -44,6 +45,7 @@ class Drafter:
         self.report = report
         self.limits = limits
         self.repairs = Repairs(rules, report)
+        self._passed_over: Counter[tuple[str, str, str]] = Counter()
         self._converters: dict[str, dict[str, tuple[Field, Callable[[Any], Any]]]] = {}
 
     def add(self, item: Record | Listing) -> None:
@@ -67,6 +69,15 @@ class Drafter:
             uid = given_id if isinstance(given_id, str) and given_id.isprintable() else None
             for fault in error.faults:
                 self.report.refuse(Refusal(name, item.place, uid and uid[:100], *fault))
+
+    def finish(self) -> None:
+        """Warns of the relations that the input states only from the side that doesn't own them."""
+        for (name, inverse, owner), count in self._passed_over.items():
+            holder = shape_of(owner).holder
+            if not {owner, holder and holder.target} & self.staging.shapes.keys():
+                cause = "the other side of a relation is ignored; import the side that owns it"
+                self.report.warnings.add(cause, f"{name}.{inverse}", count)
+        self.staging.seal()
 
     def _new_shape(self, name: str, place: Place) -> Shape:
         if not TYPE_NAME.fullmatch(name):
@@ -222,13 +233,13 @@ class Drafter:
         if "settings" in shape.blank and isinstance(data.get("settings"), dict):
             values["settings"] = as_json(without_secrets(shape.name, data.pop("settings"), []))
         if ("coordinates" in data or "featureType" in data) and "geometry" in shape.fields:
-            feature_type = data.pop("featureType", None)
+            data.pop("featureType", None)
             if "coordinates" in data:
-                self._take_coordinates(data, feature_type, place)
+                self._take_coordinates(data, place)
 
-    def _take_coordinates(self, data: Data, feature_type: object, place: Place) -> None:
+    def _take_coordinates(self, data: Data, place: Place) -> None:
         try:
-            geometry = geometry_of(data["coordinates"], feature_type)
+            geometry = geometry_of(data["coordinates"])
         except ValueError as error:
             fault = (Code.INVALID, f"`coordinates`: {error}", "coordinates")
             warning = "coordinates that are no [longitude, latitude] or polygon are kept as text"
@@ -257,22 +268,18 @@ class Drafter:
 
     def _pass_over(self, shape: Shape, name: str, given: Any, draft: Draft) -> None:
         """The other side of a relation states nothing, but objects may be embedded in it."""
-        target = shape_of(shape.inverses[name])
         if not (isinstance(given, list) and given and self.rules.lenient):
             return
-        back = [
-            f for f in target.fields.values() if f.target == shape.name and f.name != "createdBy"
-        ]
-        if not back:
-            self.repairs.warn(
-                f"{shape.name}.{name} is ignored, as {target.name} own that", draft.place
-            )
-        elif not target.is_link_object:
-            for member in given:
-                if isinstance(member, dict) and not IDENTITY.issuperset(member):
-                    member.setdefault(back[0].name, draft.uid)
-                    if self._is_whole(target, member):
-                        self._stage(target, member, draft.place, True, draft.uid)
+        target = shape_of(shape.inverses[name])
+        self._passed_over[shape.name, name, target.name] += 1
+        back = next((f.name for f in target.fields.values() if f.target == shape.name), None)
+        if back is None or target.is_link_object:
+            return
+        for member in given:
+            if isinstance(member, dict) and not IDENTITY.issuperset(member):
+                member.setdefault(back, draft.uid)
+                if self._is_whole(target, member):
+                    self._stage(target, member, draft.place, True, draft.uid)
 
     def _is_whole(self, target: Shape, member: Data) -> bool:
         """Whether an embedded member is the object itself, not a reference with a label on it."""

@@ -10,7 +10,7 @@ from gist.plugins.exchange.problems import quoted
 WKT_POINT = re.compile(r"point\s*\(\s*(\S+)\s+(\S+?)\s*\)", re.IGNORECASE)
 
 
-def geometry_of(coordinates: object, feature_type: object) -> dict[str, Any] | None:
+def geometry_of(coordinates: object) -> dict[str, Any] | None:
     """The nesting decides the type: old versions wrote a `POLYGON` as deep as a multipolygon."""
     shape: Any = _parsed(coordinates) if isinstance(coordinates, str) else coordinates
     if shape is None or shape == []:
@@ -18,8 +18,6 @@ def geometry_of(coordinates: object, feature_type: object) -> dict[str, Any] | N
     if isinstance(shape, dict) and isinstance(shape.get("type"), str):
         return shape
     depth = _depth(shape)
-    if depth == 4 and str(feature_type).upper() == "POLYGON" and len(shape) == 1:
-        return {"type": "Polygon", "coordinates": shape[0]}
     if depth not in (1, 3, 4):
         raise _unreadable(coordinates)
     return {"type": {1: "Point", 3: "Polygon", 4: "MultiPolygon"}[depth], "coordinates": shape}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from gist import Database, value_list
+from gist import Service, value_list
 
 T = TypeVar("T")
 Row = dict[str, Any]
@@ -97,16 +97,17 @@ def tuned_for_bulk(connection: sa.Connection) -> Iterator[None]:
         run("; ".join(f"SET LOCAL {name} TO DEFAULT" for name in SCANS))
 
 
-def analyze(database: Database) -> None:
+def analyze(service: Service) -> None:
     """Fresh statistics and, on PostgreSQL, the visibility map that index-only scans need."""
+    database = service.database
     if database.is_sqlite:
         with database.transaction() as connection:
             connection.exec_driver_sql("ANALYZE")
         return
+    # Subscribers write to tables of their own, so all that the service has are due.
+    names = [name for tables in service.tables.values() for name in tables.metadata.tables]
     with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-        names = sa.inspect(connection).get_table_names()
-        ours = ", ".join(f'"{name}"' for name in names if name.startswith("dhis2_"))
-        connection.exec_driver_sql(f"VACUUM (ANALYZE, SKIP_LOCKED) {ours}")
+        connection.exec_driver_sql(f"VACUUM (ANALYZE, SKIP_LOCKED) {_names(names)}")
 
 
 def _names(columns: list[str]) -> str:
