@@ -1,6 +1,7 @@
 """`gist import` and `gist export`."""
 
 import codecs
+import gc
 import gzip
 import sys
 from collections.abc import Iterable, Sequence
@@ -81,6 +82,8 @@ def import_(
 
     A file may be gzipped or zipped; - is standard input.
     """
+    # An import makes millions of containers and no cycles, so looking for those is time lost.
+    gc.set_threshold(100_000)
     rules = Rules(lenient=not strict, dry_run=dry_run, mirror=mirror)
     import_and_show(service, files, rules, ReadOptions(**reading), at)
 

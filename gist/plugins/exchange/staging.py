@@ -21,7 +21,7 @@ BATCH_BYTES = 4 << 20
 
 SCHEMA = """
     PRAGMA journal_mode = OFF;
-    PRAGMA cache_size = -32000;
+    PRAGMA cache_size = -16000;
     CREATE TABLE draft (
         seq INTEGER PRIMARY KEY, type INTEGER, uid TEXT, origin INTEGER, file INTEGER,
         variant TEXT, code TEXT, username TEXT, name TEXT, holder TEXT

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -221,7 +222,7 @@ class Drafter:
         sharing = old_forms.take_sharing(data)
         if sharing and "sharing" in shape.fields:
             draft.values["sharing"] = sharing
-        elif sharing and sharing != Sharing():
+        elif sharing and replace(sharing, owner=None) != Sharing():
             draft.extra["sharing"] = msgspec.json.decode(sharing.dumps())
 
     def _take_old_forms(self, shape: Shape, data: Data, values: Values, place: Place) -> None:

@@ -36,7 +36,7 @@ def take_sharing(data: Data) -> Sharing | None:
     sharing = data.pop("sharing", None)
     public, external, users, groups = [data.pop(name, None) for name in OLD_SHARING]
     if sharing is None:
-        if not (public or external or users or groups):
+        if not (public or external or users or groups or data.get("user")):
             return None
         sharing = {"owner": data.get("user"), "public": public, "external": external}
         sharing |= {"users": users, "userGroups": groups}

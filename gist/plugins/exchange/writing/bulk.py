@@ -14,7 +14,7 @@ T = TypeVar("T")
 Row = dict[str, Any]
 
 CHUNK = 5000
-SQLITE_CACHE_KB = 64_000
+SQLITE_CACHE_KB = 48_000
 # A table's statistics know nothing of rows that this transaction added, so PostgreSQL would scan
 # a large table for every batch as if it were still empty.
 SCANS = ("enable_seqscan", "enable_hashjoin", "enable_mergejoin")
@@ -40,7 +40,8 @@ def select_rows(connection: sa.Connection, select: sa.Select[*tuple[Any, ...]]) 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: Sequence[Row]) -> None:
     """Every row must have the keys of the first."""
     if rows:
-        columns = list(rows[0])
+        # Most columns are empty throughout, and sqlite3 is slow to bind None.
+        columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
         insert(connection, table, columns, map(itemgetter(*columns), rows))
 
 

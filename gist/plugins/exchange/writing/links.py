@@ -1,6 +1,7 @@
 """Writes the collections that live in link tables."""
 
 from collections import defaultdict
+from itertools import groupby
 
 import sqlalchemy as sa
 
@@ -28,7 +29,10 @@ def write_links(
     for pk, references in given.items():
         keys.note_waiting(shape, drafts[pk], links.name, target, references)
         members = [keys.pk(target, reference) for reference in references]
-        members = list(dict.fromkeys(members)) if links.ordered else sorted(set(members))
+        if links.ordered:
+            members = list(dict.fromkeys(members))
+        else:
+            members = [member for member, _ in groupby(sorted(members))]
         before = stored.pop(pk, [])
         if members == before:
             continue
