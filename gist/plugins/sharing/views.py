@@ -1,0 +1,75 @@
+"""`/api/sharing?type=&id=`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sqlalchemy as sa
+from pyramid.response import Response
+
+from gist import ApiError, Caller, Request, Resource, fold, json_response
+from gist.plugins.sharing import people
+from gist.plugins.sharing.edits import BodyEdit
+from gist.plugins.sharing.http import json_body, option, web_message
+from gist.plugins.sharing.metadata import MetadataSubjects
+from gist.plugins.sharing.subjects import Subject, Subjects, added_subjects
+
+
+class SharingResource(Resource):
+    pass
+
+
+def get_sharing(request: Request) -> Response:
+    caller = request.caller
+    subjects, id_ = _addressed(request)
+    with request.gist.database.read() as connection:
+        subject = subjects.find(connection, caller, id_)
+        if not subject.sharing.allows(caller, "r"):
+            raise ApiError(403, f"You may not read the sharing of `{id_}`.", "E1006")
+        shown = _describe(connection, subject, caller)
+    return json_response({"meta": {"allowPublicAccess": subject.may_publish}, "object": shown})
+
+
+def set_sharing(request: Request) -> Response:
+    caller = request.caller
+    subjects, id_ = _addressed(request)
+    subjects.change(caller, id_, BodyEdit(caller, json_body(request), request.gist.settings.limits))
+    return web_message("Access control set")
+
+
+def _addressed(request: Request) -> tuple[Subjects, str]:
+    name, id_ = option(request, "type", str, ""), option(request, "id", str, "")
+    if not name or not id_:
+        raise ApiError(400, "The parameters `type` and `id` are required.")
+    subjects = added_subjects(request.gist, name) or MetadataSubjects.named(request.gist, name)
+    if subjects is None:
+        raise ApiError(409, f"`{name}` is not the singular name of a type that can be shared.")
+    return subjects, id_
+
+
+def _describe(connection: sa.Connection, subject: Subject, caller: Caller) -> dict[str, Any]:
+    sharing = subject.sharing
+    users = people.by_id(connection, people.ALL_USERS, [*sharing.users, subject.creator or ""])
+    groups = people.by_id(connection, people.ALL_GROUPS, sharing.groups)
+    creator = users.get(subject.creator or "")
+    names = {"name": subject.name, "displayName": subject.display_name} if subject.name else {}
+    return {
+        "id": subject.id,
+        **names,
+        "publicAccess": sharing.public,
+        "user": {"id": creator.uid, "name": creator.name} if creator else {},
+        "userAccesses": _accesses(sharing.users, map(people.user_json, users.values())),
+        "userGroupAccesses": _accesses(
+            sharing.groups, (people.group_json(group, caller) for group in groups.values())
+        ),
+    }
+
+
+def _accesses(granted: Mapping[str, str], known: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    shown = [
+        {name: who[name] for name in ("id", "name", "displayName")} | {"access": granted[who["id"]]}
+        for who in known
+        if who["id"] in granted
+    ]
+    return sorted(shown, key=lambda grant: (fold(grant["name"]), grant["id"]))
