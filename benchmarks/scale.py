@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from random import Random
 from typing import Any
-
-import ijson
 
 from gist.plugins.demo.plan import Plan
 from gist.plugins.demo.shapes import uid
@@ -220,10 +219,11 @@ def _memory(engine: Engine, country: _Country) -> list[object]:
     note(f"{engine}: streaming {country.units:,} units")
     server = country.clerk.server
     before = server.peak_megabytes()
-    for path in (f"{_UNITS}?{_FIELDS}&paging=false", f"{_UNITS}/gist?orgUnitsOffline=true"):
-        listed = sum(
-            1 for _ in ijson.items(country.clerk.open(Call(path)), "organisationUnits.item")
-        )
+    for query in ("?fields=id,name,code,path&paging=false", "/gist?orgUnitsOffline=true"):
+        path = _UNITS + query
+        answer = country.clerk.open(Call(path))
+        # Each unit is a flat object, and so is the envelope.
+        listed = sum(chunk.count(b"{") for chunk in iter(partial(answer.read, 1 << 16), b"")) - 1
         if listed != country.units:
             raise BenchError(f"{path} listed {listed} units instead of {country.units}.")
     peaks = (before, server.peak_megabytes())

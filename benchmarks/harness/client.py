@@ -54,7 +54,12 @@ class Client:
         except ConnectionError:
             # Servers hang up on a connection that has been idle.
             self._connection.close()
-            response = self._send(call)
+            try:
+                response = self._send(call)
+            except ConnectionError:
+                raise BenchError(
+                    f"The server for {call.path[:80]} is gone. See .bench/logs."
+                ) from None
         if response.status >= 300:
             raise BenchError(
                 f"{call.method} {call.path[:300]} gave {response.status}: {response.read()[:600]!r}"

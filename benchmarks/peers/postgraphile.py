@@ -23,7 +23,8 @@ CREATE VIEW peer.units AS
         level::integer, level AS filtered, name AS stored_name
     {UNITS.source};
 COMMENT ON VIEW peer.units IS '@primaryKey pk
-@foreignKey (parent_pk) references peer.units (pk)|@fieldName parent|@foreignFieldName children';
+@foreignKey (parent_pk) references peer.units (pk)|@fieldName parent|@foreignFieldName children'
+    '|@foreignSimpleFieldName childrenList';
 
 CREATE VIEW peer.combos AS SELECT pk, uid AS id FROM dhis2_category_combo;
 COMMENT ON VIEW peer.combos IS '@primaryKey pk';
@@ -37,7 +38,8 @@ COMMENT ON VIEW peer.elements IS '@primaryKey pk
 
 CREATE VIEW peer.memberships AS SELECT link.holder, link.member {MEMBERSHIPS};
 COMMENT ON VIEW peer.memberships IS
-    '@foreignKey (member) references peer.elements (pk)|@foreignFieldName dataElementGroups';
+    '@foreignKey (member) references peer.elements (pk)|@foreignFieldName dataElementGroups'
+    '|@foreignSimpleFieldName dataElementGroupsList';
 """
 _ARGUMENTS = """
     condition: {filtered: $value}, filter: {storedName: {greaterThanOrEqualTo: $start}},
