@@ -1,19 +1,16 @@
 """Throughput and latency. Sides take turns, so that a slow moment of the machine hits them all."""
 
-import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
-from pathlib import Path
+from itertools import cycle, zip_longest
 from statistics import median
 from typing import Any, TypeVar
 
 from .client import Call, Client
-from .processes import HOST, execute, require
+from .load import requests_per_second
 from .report import BenchError
 
-CONNECTIONS = 8
 Key = TypeVar("Key")
 
 
@@ -46,29 +43,17 @@ def same_rows(sides: Mapping[Key, Side]) -> None:
 
 def throughput(sides: Mapping[Key, Side], quick: bool) -> dict[Key, float]:
     """Requests a second over 8 connections: the median of five runs, after one to warm up."""
-    rounds, seconds = (1, 1) if quick else (5, 2)
-    if not quick:
-        for side in sides.values():
-            _load(side, seconds)
-    runs = [{key: _load(side, seconds) for key, side in sides.items()} for _ in range(rounds)]
+    rounds, seconds = (1, 0.3) if quick else (5, 1.2)
+    requests = {
+        key: cycle([_on_the_wire(side.client, call) for call in side.calls])
+        for key, side in sides.items()
+    }
+
+    def rate(key: Key) -> float:
+        return requests_per_second(sides[key].client.server.port, requests[key], seconds)
+
+    _, *runs = ({key: rate(key) for key in sides} for _ in range(1 + rounds))
     return {key: median(run[key] for run in runs) for key in sides}
-
-
-def _load(side: Side, seconds: int) -> float:
-    wrk = require("wrk", "Debian and Ubuntu: apt-get install wrk")
-    with tempfile.NamedTemporaryFile() as requests:
-        requests.write(b"\0".join(_on_the_wire(side.client, call) for call in side.calls))
-        requests.flush()
-        options = ["-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout=60s"]
-        script = Path(__file__).with_name("replay.lua")
-        url = f"http://{HOST}:{side.client.server.port}"
-        output = execute([wrk, *options, "-s", script, url, "--", requests.name]).output
-    answered, microseconds, errors = map(float, output.splitlines()[-1].split())
-    if errors or not answered:
-        raise BenchError(f"Requests like {side.calls[0].path} failed under load:\n{output}")
-    # This one queues behind those that wrk left unanswered, so the next side starts in quiet.
-    side.client.open(side.calls[0]).read()
-    return answered / microseconds * 1e6
 
 
 def _on_the_wire(client: Client, call: Call) -> bytes:
