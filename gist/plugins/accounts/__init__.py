@@ -2,24 +2,61 @@
 
 from __future__ import annotations
 
-from pyramid.config import Configurator
+from datetime import timedelta
+from typing import Any
 
-from gist import Caller, Service, TablesCreated
+import colander
+from pyramid.config import Configurator
+from pyramid.security import NO_PERMISSION_REQUIRED
+
+from gist import Caller, RootResource, Service, TablesCreated
 from gist.plugins.accounts.directory import Directory
+from gist.plugins.accounts.keys import revoke_orphans
 from gist.plugins.accounts.policy import Policy
 from gist.plugins.accounts.tables import metadata
 from gist.plugins.accounts.users import add_admin
-from gist.plugins.types.changes import ChangeCommitted
+from gist.plugins.accounts.views import Auth, Security, Sessions
+from gist.plugins.types.changes import ChangeCommitted, ChangeWritten
 
 requires = ("dhis2",)
 
 
+class Settings(colander.MappingSchema):
+    session_hours = colander.SchemaNode(
+        colander.Float(), missing=12.0, validator=colander.Range(0.0001, 24 * 400)
+    )
+    same_site = colander.SchemaNode(
+        colander.String(), missing="Lax", validator=colander.OneOf(("Strict", "Lax", "None"))
+    )
+
+
 def includeme(config: Configurator) -> None:
+    settings = config.add_gist_settings("accounts", Settings)
     directory = config.registry.gist_directory = Directory(config.registry.gist)
     config.add_gist_tables("accounts", metadata, "gist.plugins.accounts:migrations")
-    config.set_security_policy(Policy(directory))
+    policy = Policy(directory)
+    config.set_security_policy(policy)
     config.add_subscriber(add_admin, TablesCreated)
+    config.add_subscriber(revoke_orphans, ChangeWritten)
     config.add_subscriber(lambda _: directory.forget(), ChangeCommitted)
+
+    lifetime = timedelta(hours=settings["session_hours"])
+    sessions = Sessions(directory, policy, lifetime, settings["same_site"])
+    config.add_gist_resource("auth", Auth)
+    routes: list[tuple[type, str, str, Any]]
+    routes = [(Auth, "login", "POST", sessions.login), (Auth, "logout", "POST", sessions.logout)]
+    if not config.registry.gist.embedded:
+        config.add_gist_resource("dhis-web-commons-security", Security, parent=RootResource)
+        routes.append((Security, "logout.action", "GET", sessions.logout_and_leave))
+    for context, name, method, view in routes:
+        config.add_view(
+            view,
+            context=context,
+            name=name,
+            request_method=method,
+            permission=NO_PERMISSION_REQUIRED,
+            require_csrf=False,
+        )
 
 
 def directory_of(service: Service) -> Directory:

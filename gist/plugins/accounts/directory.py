@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
 
 import msgspec
 import sqlalchemy as sa
 
 from gist import Caller, Service
+from gist.plugins.accounts.keys import digest
 from gist.plugins.accounts.tables import passwords
 from gist.plugins.types.changes import now
 from gist.plugins.types.tables import metadata
@@ -16,7 +21,11 @@ from gist.plugins.types.users import User, UserGroup, UserRole
 
 #: How long a change made by another process can go unseen.
 FRESH_SECONDS = 2.0
+LONGEST_NAME = 255
 _MOST_REMEMBERED = 10_000
+_NEVER_READ: tuple[float, Any] = (-math.inf, None)
+
+T = TypeVar("T")
 
 _users, _groups, _roles = User.__table__, UserGroup.__table__, UserRole.__table__
 _group_members = metadata.tables["dhis2_user_group__users"]
@@ -35,28 +44,47 @@ class Account:
 class Directory:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._remembered: dict[tuple[str, str], tuple[float, Account | None]] = {}
+        self._remembered: dict[tuple[str, str], tuple[float, Any]] = {}
 
     def forget(self) -> None:
         # A look-up that is under way keeps the old dictionary, and so can't put stale rights back.
         self._remembered = {}
 
     def by_username(self, username: str) -> Account | None:
-        return self._find("username", username)
+        return self._by("username", username)
 
     def by_id(self, id_: str) -> Account | None:
-        return self._find("uid", id_)
+        return self._by("uid", id_)
 
-    def _find(self, column: str, value: str) -> Account | None:
+    def by_key(self, table: sa.Table, key: str) -> Account | None:
+        """The holder of a token or a session that has not expired."""
+        hashed = digest(key)
+        held = self._recall((table.name, hashed), lambda db: _load_key(db, table, hashed))
+        return held[0] if held and (held[1] is None or held[1] > now()) else None
+
+    def _by(self, column: str, value: str) -> Account | None:
+        if len(value) > LONGEST_NAME or "\0" in value:
+            return None
+        return self._recall((column, value), lambda db: _load(db, _users.c[column] == value))
+
+    def _recall(self, key: tuple[str, str], load: Callable[[sa.Connection], T]) -> T:
         remembered, started = self._remembered, time.monotonic()
-        read_at, account = remembered.get((column, value), (None, None))
-        if read_at is None or started - read_at > FRESH_SECONDS:
+        found: T
+        read_at, found = remembered.get(key, _NEVER_READ)
+        if started - read_at > FRESH_SECONDS:
             with self._service.database.read() as connection:
-                account = _load(connection, _users.c[column] == value)
+                found = load(connection)
             if len(remembered) >= _MOST_REMEMBERED:
                 remembered.clear()
-            remembered[column, value] = (started, account)
-        return account
+            remembered[key] = (started, found)
+        return found
+
+
+def _load_key(
+    connection: sa.Connection, table: sa.Table, hashed: str
+) -> tuple[Account | None, datetime | None] | None:
+    key = connection.execute(sa.select(table).where(table.c.digest == hashed)).first()
+    return (_load(connection, _users.c.pk == key.user_pk), key.expires) if key else None
 
 
 def _load(connection: sa.Connection, which: sa.ColumnElement[bool]) -> Account | None:

@@ -8,7 +8,7 @@ from functools import cache
 import argon2
 import sqlalchemy as sa
 
-from gist.plugins.accounts.tables import passwords
+from gist.plugins.accounts.tables import passwords, sessions
 
 # OWASP's first choice of argon2id parameters. Two hashes at a time bound the memory they take.
 _hasher = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
@@ -43,4 +43,6 @@ def set_password(connection: sa.Connection, user_pk: int, password: str) -> bool
 
 
 def remove_password(connection: sa.Connection, user_pk: int) -> None:
-    connection.execute(passwords.delete().where(passwords.c.user_pk == user_pk))
+    """The sessions that were opened with it end too."""
+    for table in (passwords, sessions):
+        connection.execute(table.delete().where(table.c.user_pk == user_pk))
