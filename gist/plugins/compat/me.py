@@ -1,0 +1,128 @@
+"""`/api/me` and `/api/userSettings`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+from pyramid.response import Response
+
+from gist import (
+    Caller,
+    Endpoint,
+    Kind,
+    Output,
+    Property,
+    Request,
+    Resource,
+    Row,
+    Service,
+    Type,
+    json_response,
+    respond,
+)
+from gist.plugins.compat.plain import Plain
+from gist.plugins.compat.selection import project
+from gist.plugins.compat.system import chosen
+from gist.plugins.types.users import User
+
+_DEFAULTS = {"keyUiLocale": "en", "keyDbLocale": "en", "keyAnalysisDisplayProperty": "name"}
+
+
+class Me(Resource):
+    """`/api/me`."""
+
+
+class UserSettings(Resource):
+    def __getitem__(self, name: str) -> Resource:
+        return UserSetting(self, name)
+
+
+class UserSetting(Resource):
+    openapi_path = "/api/userSettings/{key}"
+
+
+def _settings(stored: str) -> dict[str, Any]:
+    own = {key: value for key, value in msgspec.json.decode(stored).items() if value is not None}
+    return {**_DEFAULTS, "keyDbLocale": own.get("keyUiLocale", "en"), **own}
+
+
+def _show_settings(row: Row) -> Output:
+    return Output(sa.func.coalesce(row.c.settings, "{}"), _settings)
+
+
+def _show_authorities(row: Row) -> Output:
+    held = sorted(row.caller.authorities)
+    return Output(sa.literal_column("1"), lambda _: held)
+
+
+class Profile:
+    """The views on the caller."""
+
+    def __init__(self, service: Service, plain: Plain) -> None:
+        self._service = service
+        self._plain = plain
+
+    @cached_property
+    def _own(self) -> Type | None:
+        """`users` without its guard. What it refers to, other users too, is guarded as ever."""
+        users = self._service.types.get(User.plural)
+        if users is None or users.source is not User.__table__:
+            return None
+        users = self._plain.mirror(users)
+        own = replace(users, guard=None, properties=dict(users.properties))
+        own.add(
+            Property("authorities", Kind.JSON, show=_show_authorities, stored=False),
+            Property("settings", Kind.JSON, show=_show_settings, stored=False),
+        )
+        return own
+
+    def me(self, request: Request) -> Response:
+        """The caller, with their authorities and settings. Takes `fields`."""
+        caller = request.caller
+        if self._own and self._stored_settings(caller) is not None:
+            return self._plain.show(request, caller, Endpoint(self._own, caller.id))
+        # An application's own user is known only by what its security policy says.
+        names = dict.fromkeys(("username", "name", "displayName"), caller.username)
+        rights = {"authorities": sorted(caller.authorities), "settings": self._settings(caller)}
+        entries, _ = self._plain.grammar.fields(request.parameters.get("fields", ()))
+        return json_response(project({"id": caller.id, **names, **rights}, entries))
+
+    def settings(self, request: Request) -> Response:
+        """The caller's settings, or those named by `key`."""
+        return json_response(chosen(request, self._settings(request.caller)))
+
+    def setting(self, context: UserSetting, request: Request) -> Response:
+        """One of the caller's settings, as plain text."""
+        value = self._settings(request.caller).get(context.__name__)
+        if value is None:
+            raise context.missing(context.__name__)
+        text = value.encode() if isinstance(value, str) else msgspec.json.encode(value)
+        return respond(text, content_type="text/plain; charset=utf-8")
+
+    def _settings(self, caller: Caller) -> dict[str, Any]:
+        unstored = msgspec.json.encode({"keyUiLocale": caller.locale}).decode()
+        return _settings(self._stored_settings(caller) or unstored)
+
+    def _stored_settings(self, caller: Caller) -> str | None:
+        """None if the caller is not among the stored users."""
+        if self._own is None:
+            return None
+        users = User.__table__
+        select = sa.select(sa.func.coalesce(users.c.settings, "{}"))
+        with self._service.database.read() as connection:
+            return connection.scalar(select.where(users.c.uid == caller.id, users.c.present))
+
+
+def authorities(request: Request) -> Response:
+    """The caller's authorities."""
+    return json_response(sorted(request.caller.authorities))
+
+
+def dashboard(request: Request) -> Response:
+    """The header bar's counters. Gist has no messages, so none is unread."""
+    _ = request.caller
+    return json_response({"unreadInterpretations": 0, "unreadMessageConversations": 0})

@@ -1,0 +1,128 @@
+"""What a DHIS2 client asks about the server before it does anything else."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from pyramid.response import Response
+
+from gist import Request, Resource, json_response, respond, split_list
+from gist.caller import find_reader
+
+#: The release whose API ours follows. Clients pick their URLs and features by it.
+DHIS2_VERSION = "2.42.2"
+_CALENDAR, _DATE_FORMAT = "iso8601", "yyyy-mm-dd"
+
+
+class System(Resource):
+    """`/api/system`."""
+
+
+class SystemSettings(Resource):
+    def __getitem__(self, name: str) -> Resource:
+        return SystemSetting(self, name)
+
+
+class SystemSetting(Resource):
+    openapi_path = "/api/systemSettings/{key}"
+
+
+class Commons(Resource):
+    """`/dhis-web-commons`."""
+
+
+class Menu(Resource):
+    """`/dhis-web-commons/menu`."""
+
+
+@cache
+def _own_version() -> str:
+    return version("pyramid-gist")
+
+
+def chosen(request: Request, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The settings that the parameter `key` names; without it, all."""
+    keys = split_list(",".join(request.parameters.get("key", ())))
+    return {key: settings[key] for key in keys if key in settings} if keys else settings
+
+
+@dataclass(frozen=True)
+class Server:
+    """The views that tell the operator's settings."""
+
+    title: str
+    help_link: str
+
+    def info(self, request: Request) -> Response:
+        """The DHIS2 version that this server is compatible with, and its own."""
+        find_reader(request)
+        service, now = request.gist, datetime.now(UTC).replace(tzinfo=None)
+        plugins = {found.name for found in service.registrations if found.kind == "plugin"}
+        info = {
+            "version": DHIS2_VERSION,
+            "revision": f"gist-{_own_version()}",
+            "systemName": self.title,
+            "contextPath": f"{request.application_url}{service.prefix}",
+            "serverDate": now.isoformat(timespec="milliseconds"),
+            "serverTimeZoneId": "Etc/UTC",
+            "serverTimeZoneDisplayName": "Coordinated Universal Time",
+            "calendar": _CALENDAR,
+            "dateFormat": _DATE_FORMAT,
+            "gist": {"version": _own_version(), "plugins": sorted(plugins)},
+        }
+        return json_response(info)
+
+    def login_config(self, request: Request) -> Response:
+        """What a sign-in form shows. It needs no sign-in."""
+        service = request.gist
+        config = {
+            "applicationTitle": self.title,
+            "apiVersion": DHIS2_VERSION,
+            "uiLocale": "en",
+            "signIn": any(
+                (r.kind, r.name) == ("plugin", "accounts") for r in service.registrations
+            ),
+            "public": service.settings.public,
+        }
+        return json_response(config)
+
+    def settings(self, request: Request) -> Response:
+        """The system settings, or those named by `key`."""
+        find_reader(request)
+        return json_response(chosen(request, self._settings()))
+
+    def setting(self, context: SystemSetting, request: Request) -> Response:
+        """One system setting, as `{key: value}`."""
+        find_reader(request)
+        key, settings = context.__name__, self._settings()
+        if key not in settings:
+            raise context.missing(key)
+        return json_response({key: settings[key]})
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "applicationTitle": self.title,
+            "helpPageLink": self.help_link,
+            "keyUiLocale": "en",
+            "keyDbLocale": "en",
+            "keyCalendar": _CALENDAR,
+            "keyDateFormat": "yyyy-MM-dd",
+            "keyAnalysisDisplayProperty": "name",
+            "keyCustomTranslationsEnabled": False,
+        }
+
+
+def ping(request: Request) -> Response:
+    """Answers `pong` to anyone."""
+    return respond(b"pong", content_type="text/plain; charset=utf-8")
+
+
+def modules(request: Request) -> Response:
+    """The header bar's menu of installed apps. Gist hosts none."""
+    find_reader(request)
+    return json_response({"modules": []})
