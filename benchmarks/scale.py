@@ -127,7 +127,7 @@ def _requests(country: _Country) -> dict[str, Side]:
             *(f"{_PAGE}&filter={licence}:eq:{f['licence']}" for f in facilities if "licence" in f),
         ),
         # The first page would be filled by the public elements that the table starts with.
-        "1% visible: third page, unordered": side(partner, f"{_ELEMENTS}&page=3"),
+        "1% visible: second page, unordered": side(partner, f"{_ELEMENTS}&page=2"),
         "1% visible: first page by name": side(partner, f"{_ELEMENTS}&order=name"),
         "1% visible: `::size`": side(partner, f"{_ELEMENTS},dataElementGroups::size&order=name"),
         "1% visible: an object by id": side(
