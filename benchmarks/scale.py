@@ -1,8 +1,10 @@
 """From 100,000 to 1,000,000 objects: latency, search, deep pages and memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from random import Random
 from typing import Any
 
@@ -15,8 +17,8 @@ from .harness import (
     BenchError,
     Call,
     Client,
+    Database,
     Engine,
-    Server,
     Side,
     Table,
     at_least,
@@ -30,16 +32,18 @@ _UNITS = "/api/organisationUnits"
 _FIELDS = "fields=id,name,code,level,parent"
 _PAGE = f"{_UNITS}/gist?{_FIELDS}"
 _ELEMENTS = "/api/dataElements/gist?fields=id,name,code,valueType"
+_LICENCE = uid("attribute", "Licence number")
 _MOST_GROWTH = 1.5
 _MOST_MEGABYTES = 150
 
-Rows = list[Sequence[object]]
+Row = list[object]
 
 
 @dataclass(frozen=True)
 class _Country:
     """A served country, and a sample of what is in it for requests to ask about."""
 
+    database: Database
     units: int
     clerk: Client
     #: May see one data element in a hundred.
@@ -49,51 +53,45 @@ class _Country:
 
 def run(bench: Bench) -> Iterator[Table]:
     sizes = small, large = bench.size(100_000), bench.size(1_000_000)
-    growth: Rows = []
-    search: Rows = []
-    depth: Rows = []
-    memory: Rows = []
-    for engine in bench.engines:
-        databases = [bench.country(engine, size) for size in sizes]
-        with bench.serve(databases[0]) as first, bench.serve(databases[1]) as second:
-            countries = _sample(first, small), _sample(second, large)
-            growth += _growth(engine, *countries, bench.quick)
-            with bench.serve(databases[1], {"gist.disabled": "search"}) as scanning:
-                search += _search(engine, countries[1], scanning, bench.quick)
-            depth += _depth(engine, countries[1], bench.quick)
-            memory += [_memory(engine, country) for country in countries]
-    yield Table(
-        "Latency as the data grows",
-        ["database", "request", f"{small:,}, ms", f"{large:,}, ms", "growth"],
-        growth,
-    )
-    yield Table(
-        f"Search in {large:,} names",
-        ["database", "`name:ilike:`", "scan, ms", "with search, ms", "times faster"],
-        search,
-    )
-    yield Table(
-        f"The last page of {large:,}, by cursor",
-        ["database", "order", "first, ms", "last, ms", "last / first"],
-        depth,
-    )
-    yield Table(
-        "Peak resident memory",
-        ["database", "units", "after the requests above, MB", "after streaming them all, MB"],
-        memory,
-    )
+    with ExitStack() as stack:
+        pairs = [[stack.enter_context(_serve(bench, e, n)) for n in sizes] for e in bench.engines]
+        yield Table(
+            "Latency as the data grows",
+            ["database", "request", f"{small:,}, ms", f"{large:,}, ms", "growth"],
+            [row for first, second in pairs for row in _growth(first, second, bench.quick)],
+        )
+        yield Table(
+            f"Search in {large:,} names",
+            ["database", "`name:ilike:`", "scan, ms", "with search, ms", "times faster"],
+            [row for _, country in pairs for row in _search(bench, country)],
+        )
+        yield Table(
+            f"The last page of {large:,}, by cursor",
+            ["database", "order", "first, ms", "last, ms", "last / first"],
+            [row for _, country in pairs for row in _depth(country, bench.quick)],
+        )
+        yield Table(
+            "Peak resident memory",
+            ["database", "units", "after the requests above, MB", "after streaming them all, MB"],
+            [_memory(country) for pair in pairs for country in pair],
+        )
 
 
-def _sample(server: Server, units: int) -> _Country:
-    clerk = Client(server, ("clerk", PASSWORD))
+@contextmanager
+def _serve(bench: Bench, engine: Engine, units: int) -> Iterator[_Country]:
+    database = bench.country(engine, units)
+    with bench.serve(database) as server:
+        clerk, partner = (Client(server, (name, PASSWORD)) for name in ("clerk", "partner"))
+        yield _Country(database, units, clerk, partner, _sample(clerk, units))
+
+
+def _sample(clerk: Client, units: int) -> Any:
     numbers = Random(1).sample(range(1, Plan(units).facilities + 1), 600)
     ids = ",".join(uid("facility", number) for number in numbers)
-    fields = (
-        f"id,code,shortName,parent[id,path],{uid('attribute', 'Licence number')}~rename(licence)"
+    return clerk.json(
+        f"{_UNITS}/gist?fields=id,code,shortName,parent[id,path],{_LICENCE}~rename(licence)"
+        f"&filter=id:in:[{ids}]&order=id&pageSize=1000&headless=true"
     )
-    query = f"fields={fields}&filter=id:in:[{ids}]&order=id&pageSize=1000&headless=true"
-    facilities = clerk.json(f"{_UNITS}/gist?{query}")
-    return _Country(units, clerk, Client(server, ("partner", PASSWORD)), facilities)
 
 
 def _requests(country: _Country) -> dict[str, Side]:
@@ -102,7 +100,7 @@ def _requests(country: _Country) -> dict[str, Side]:
 
     clerk, partner, facilities = country.clerk, country.partner, country.facilities
     districts = [each["parent"] for each in facilities]
-    licence, hospitals = uid("attribute", "Licence number"), uid("unitGroup", "Hospital")
+    hospitals = uid("unitGroup", "Hospital")
     by_level = f"{_UNITS}/gist?order=name&filter=level:eq"
     elements = partner.json(f"{_ELEMENTS}&order=id&pageSize=200&headless=true")
     return {
@@ -124,7 +122,7 @@ def _requests(country: _Country) -> dict[str, Side]:
         ),
         "attribute value, `eq`": side(
             clerk,
-            *(f"{_PAGE}&filter={licence}:eq:{f['licence']}" for f in facilities if "licence" in f),
+            *(f"{_PAGE}&filter={_LICENCE}:eq:{f['licence']}" for f in facilities if "licence" in f),
         ),
         # The first page would be filled by the public elements that the table starts with.
         "1% visible: second page, unordered": side(partner, f"{_ELEMENTS}&page=2"),
@@ -151,9 +149,8 @@ def _items(answer: dict[str, Any]) -> Any:
     )
 
 
-def _growth(
-    engine: Engine, small: _Country, large: _Country, quick: bool
-) -> Iterator[list[object]]:
+def _growth(small: _Country, large: _Country, quick: bool) -> Iterator[Row]:
+    engine = large.database.engine
     requests = {"small": _requests(small), "large": _requests(large)}
     for title in requests["small"]:
         note(f"{engine}: {title}")
@@ -164,34 +161,32 @@ def _growth(
         yield [engine, title, *ms.values(), at_most(ms["large"] / ms["small"], _MOST_GROWTH)]
 
 
-def _search(
-    engine: Engine, country: _Country, scanning: Server, quick: bool
-) -> Iterator[list[object]]:
+def _search(bench: Bench, country: _Country) -> Iterator[Row]:
+    engine = country.database.engine
     villages = [each["shortName"].split()[-2].lower() for each in country.facilities]
+    # The words, and how many times faster than a scan they must be found.
     searches = {
         "a rare word": ([word for word in villages if len(word) >= 9][:8], 10),
         "a common word": (["health", "centre", "clinic", "post"], 0.5),
     }
-    scanner = Client(scanning, ("clerk", PASSWORD))
-    for title, (words, target) in searches.items():
-        for suffix, order in (("", ""), (", by name", "&order=name")):
+    orders = {"": "", ", by name": "&order=name"}
+    # PostgreSQL would use its trigram index without the plugin, but only in a bitmap scan.
+    no_index = "-c enable_bitmapscan=off"
+    with bench.serve(country.database, {"gist.disabled": "search"}, PGOPTIONS=no_index) as scanning:
+        clients = {"scan": Client(scanning, ("clerk", PASSWORD)), "search": country.clerk}
+        for title, suffix in product(searches, orders):
             note(f"{engine}: search for {title}{suffix}")
-            calls = [Call(f"{_PAGE}&filter=name:ilike:{word}{order}") for word in words]
-            sides = {
-                "scan": Side(scanner, calls, _items),
-                "search": Side(country.clerk, calls, _items),
-            }
+            words, target = searches[title]
+            calls = [Call(f"{_PAGE}&filter=name:ilike:{word}{orders[suffix]}") for word in words]
+            sides = {name: Side(client, calls, _items) for name, client in clients.items()}
             same_rows(sides)
-            ms = latency(sides, quick)
-            yield [
-                engine,
-                title + suffix,
-                *ms.values(),
-                at_least(ms["scan"] / ms["search"], target),
-            ]
+            ms = latency(sides, bench.quick)
+            ratio = at_least(ms["scan"] / ms["search"], target)
+            yield [engine, title + suffix, *ms.values(), ratio]
 
 
-def _depth(engine: Engine, country: _Country, quick: bool) -> Iterator[list[object]]:
+def _depth(country: _Country, quick: bool) -> Iterator[Row]:
+    engine = country.database.engine
     for order in ("", "name", "name:desc", "level,name"):
         note(f"{engine}: walking to the last page, order={order}")
         first = f"{_PAGE}&order={order}&pageSize=50&cursor="
@@ -215,7 +210,8 @@ def _last_page(country: _Country, link: str) -> str:
     return link
 
 
-def _memory(engine: Engine, country: _Country) -> list[object]:
+def _memory(country: _Country) -> Row:
+    engine = country.database.engine
     note(f"{engine}: streaming {country.units:,} units")
     server = country.clerk.server
     before = server.peak_megabytes()

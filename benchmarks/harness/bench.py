@@ -100,13 +100,13 @@ class Bench(ExitStack):
 
     @contextmanager
     def serve(
-        self, database: Database, settings: Mapping[str, str] | None = None
+        self, database: Database, settings: Mapping[str, str] | None = None, **environment: str
     ) -> Iterator[Server]:
         """`gist serve`, as shipped but for `settings`."""
         port = free_port()
         command = [_GIST, "serve", "--port", port, *self._options(database, settings)]
         log = self.path("logs", f"gist-{port}.log")
-        with listening(command, port, log, _ENVIRONMENT, cwd=self.folder) as server:
+        with listening(command, port, log, _ENVIRONMENT | environment, cwd=self.folder) as server:
             yield server
         log.unlink()  # It stays only when something went wrong.
 
