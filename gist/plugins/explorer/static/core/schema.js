@@ -1,0 +1,74 @@
+// What the server says about its types, in the shape that the views use.
+
+import { humanize } from "./format.js";
+
+export const TEXTUAL = new Set(["IDENTIFIER", "TEXT", "EMAIL", "URL", "PHONE"]);
+
+/** From the best candidate for an object's label to the worst. */
+const LABELS = [
+  /^name$/i,
+  /^(title|titel|label)$/i,
+  /navn$/,
+  /name$/i,
+  /^brugervendtnoegle$/,
+  /^code$/,
+];
+
+export const isNumeric = ({ kind }) =>
+  ["INTEGER", "NUMBER", "COLLECTION", "VALUE_LIST"].includes(kind);
+
+function labelOf(properties) {
+  const texts = properties.filter((each) => each.query && TEXTUAL.has(each.kind));
+  return LABELS.map((pattern) => texts.find((each) => pattern.test(each.name))).find(Boolean);
+}
+
+function readType(schema) {
+  const properties = schema.properties
+    .map((each) => ({ ...each.gist, title: humanize(each.gist.name) }))
+    .filter((each) => each.readable && (each.stored || each.query));
+  return {
+    ...schema.gist,
+    name: schema.plural,
+    fromDhis2: schema.metadata,
+    title: humanize(schema.plural),
+    singular: humanize(schema.singular || schema.plural),
+    properties: new Map(properties.map((each) => [each.name, each])),
+    label: labelOf(properties)?.name,
+    hasId: properties.some((each) => each.name === "id"),
+  };
+}
+
+/** The types by name. A property's `target` is a type; one that leads out of sight is dropped. */
+export function readTypes(schemas) {
+  const types = new Map(schemas.map(readType).map((type) => [type.name, type]));
+  for (const type of types.values()) {
+    for (const property of [...type.properties.values()].filter((each) => each.target)) {
+      property.target = types.get(property.target);
+      if (!property.target) type.properties.delete(property.name);
+    }
+  }
+  return types;
+}
+
+/** The properties that tell a person which object this is. */
+export const identity = (type) => [type.hasId && "id", type.label].filter(Boolean);
+
+export const nameOf = (type, item) => String(item[type.label] || (item.id ?? "")) || type.singular;
+
+/** The entry of `fields` that brings what the explorer shows of a property. */
+export function fieldOf({ name, kind, target }) {
+  if (kind === "COLLECTION") return `${name}::size`;
+  const nested = kind === "REFERENCE" ? identity(target) : [];
+  return nested.length ? `${name}[${nested}]` : name;
+}
+
+/** The properties along a dotted path, or undefined if the type has no such path. */
+export function resolve(type, path) {
+  const steps = [];
+  for (const name of path.split(".")) {
+    const property = (steps.length ? steps.at(-1).target : type)?.properties.get(name);
+    if (!property) return undefined;
+    steps.push(property);
+  }
+  return steps;
+}

@@ -1,0 +1,106 @@
+// A map of some units, drawn from their own geometry and nothing else.
+
+import { h, svg } from "../core/dom.js";
+import { labelSpot, partsOf, positionsOf, projection } from "./geometry.js";
+
+const MARGIN = 28;
+const TONES = 5;
+/** A label's size, near enough to keep labels apart. */
+const [LETTER_WIDTH, LINE_HEIGHT] = [6.2, 15];
+
+const pathOf = (paths, end) =>
+  paths
+    .map((path) => `M${path.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}${end}`)
+    .join("");
+
+function shapes({ rings, lines, points }) {
+  return [
+    rings.length > 0 && svg("path.area", { d: pathOf(rings, "Z") }),
+    lines.length > 0 && svg("path.line", { d: pathOf(lines, "") }),
+    points.map(([cx, cy]) => svg("circle", { cx, cy, r: 4.5 })),
+  ];
+}
+
+/** As many names as fit without covering one another, the chosen unit's first. */
+function labels(features, sheet) {
+  const taken = [];
+  return features
+    .toSorted((a, b) => Boolean(b.chosen) - Boolean(a.chosen))
+    .map(({ name, chosen, parts: { rings, points } }) => {
+      const width = name.length * LETTER_WIDTH;
+      const spot = rings.length
+        ? labelSpot(rings)
+        : points[0] && { x: points[0][0], y: points[0][1] - 14, width };
+      if (!spot || (!chosen && spot.width * 1.4 < width)) return null;
+      const [x, y] = [Math.max(width / 2, Math.min(sheet.width - width / 2, spot.x)), spot.y];
+      const covers = (other) =>
+        Math.abs(other.x - x) < (other.width + width) / 2 + 4 &&
+        Math.abs(other.y - y) < LINE_HEIGHT;
+      if (taken.some(covers)) return null;
+      taken.push({ x, y, width });
+      return svg("text", { x, y, class: chosen && "chosen" }, name);
+    });
+}
+
+function scaleBar(perKilometre, sheet) {
+  const roughly = 90 / perKilometre;
+  const power = 10 ** Math.floor(Math.log10(roughly));
+  const length = [5, 2, 1].map((step) => step * power).find((each) => each <= roughly);
+  const y = sheet.height - 12;
+  return svg(
+    "g.scale",
+    svg("path", { d: `M14 ${y - 4}v4h${length * perKilometre}v-4` }),
+    svg(
+      "text",
+      { x: 20 + length * perKilometre, y: y - 2 },
+      length < 1 ? `${Math.round(length * 1000)} m` : `${length} km`,
+    ),
+  );
+}
+
+function drawing(features, outline, sheet) {
+  const positions = [outline, ...features.map((each) => each.parts)].flatMap(positionsOf);
+  const { project, perKilometre } = projection(positions, sheet, MARGIN);
+  const onSheet = ({ rings, lines, points }) => ({
+    rings: rings.map((ring) => ring.map(project)),
+    lines: lines.map((line) => line.map(project)),
+    points: points.map(project),
+  });
+  const placed = features.map((each) => ({ ...each, parts: onSheet(each.parts) }));
+  // Areas go under points, and the chosen unit above its neighbours.
+  const height = ({ parts, chosen }) => (parts.rings.length ? 0 : 2) + (chosen ? 1 : 0);
+  const unit = ({ name, href, chosen, parts }, at) =>
+    // The tree is the keyboard's way to these, and a thousand stops here would be a trap.
+    svg(
+      `${href ? "a" : "g"}.unit.tone-${at % TONES}`,
+      { href, tabindex: href && -1, class: chosen && "chosen" },
+      svg("title", name),
+      shapes(parts),
+    );
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${sheet.width} ${sheet.height}`, role: "group", "aria-label": "Map" },
+    svg("g.outline", shapes(onSheet({ ...outline, points: [] }))),
+    placed.toSorted((a, b) => height(a) - height(b)).map(unit),
+    svg("g.labels", { "aria-hidden": "true" }, labels(placed, sheet)),
+    scaleBar(perKilometre, sheet),
+  );
+}
+
+/**
+ * `units` are `{name, geometry, href, chosen}`, and `around` is the geometry that holds them.
+ * Gives nothing where there is nothing to draw.
+ */
+export function drawMap(units, around) {
+  const features = units.map((each) => ({ ...each, parts: partsOf(each.geometry) }));
+  const located = features.filter((each) => positionsOf(each.parts).length);
+  if (!located.length) return undefined;
+  const element = h("div.map");
+  // It is drawn at its real size, so that labels and dots are as large on a phone as on a desk.
+  new ResizeObserver(([{ contentRect: sheet }]) => {
+    if (sheet.width > 2 * MARGIN && sheet.height > 2 * MARGIN) {
+      element.replaceChildren(drawing(located, partsOf(around), sheet));
+    }
+  }).observe(element);
+  return element;
+}

@@ -1,0 +1,58 @@
+// The first page: where to start, and every type with its count.
+
+import { h } from "../core/dom.js";
+import { families } from "../core/families.js";
+import { link } from "../core/router.js";
+import { SCHEMAS, session } from "../core/session.js";
+import { heading } from "../parts/controls.js";
+import { icon } from "../parts/icons.js";
+import { behind } from "../parts/request-bar.js";
+import { typeLink } from "../parts/shell.js";
+import { emptyState } from "../parts/states.js";
+
+function starts() {
+  const start = (path, symbol, title, text) =>
+    h("a.card.start", { href: link(path) }, icon(symbol), h("b", title), h("span", text));
+  const registry = session.types.get("organisationenhed");
+  return [
+    session.units &&
+      start(["hierarchy"], "map", "Hierarchy", "Organisation units as a tree and on a map."),
+    session.stores.length > 0 &&
+      start(["dataStore"], "store", "Data store", "Read and edit the JSON that apps keep."),
+    registry?.loraService &&
+      start(
+        ["types", registry.name],
+        "calendar",
+        "LoRa registry",
+        "What was true when, and when it was known.",
+      ),
+  ].filter(Boolean);
+}
+
+function types() {
+  const groups = families();
+  if (!groups.length) {
+    return emptyState(
+      "No types to show",
+      session.user ? "This server has none yet." : "Sign in to see more.",
+    );
+  }
+  const card = ([title, members]) =>
+    h("section.card", h("h2", title), h("div", members.map(typeLink)));
+  return h("div.families", { class: groups.length === 1 && "single" }, groups.map(card));
+}
+
+export function overview() {
+  const version = session.version && h("span.tag", `Gist ${session.version}`);
+  const element = h(
+    "div.page",
+    heading([], "Overview", version),
+    h(
+      "p.lead",
+      "Pick a type to search, filter and download it. Each view shows the API request behind it.",
+    ),
+    h("div.starts", starts()),
+    types(),
+  );
+  return { title: "Overview", element, show: () => behind(SCHEMAS) };
+}

@@ -1,0 +1,148 @@
+// Edits one entry of a data store, or makes a new one.
+
+import { fill, h } from "../core/dom.js";
+import { indentJson, instant } from "../core/format.js";
+import { icon } from "../parts/icons.js";
+import { confirmLoss } from "../parts/overlays.js";
+import { message, toast } from "../parts/states.js";
+
+/** Unsaved text by entry. It outlives the view, so that looking at something else loses nothing. */
+const drafts = new Map();
+
+addEventListener("beforeunload", (event) => drafts.size && event.preventDefault());
+
+/** An empty body must never be sent: to the API it means "delete the entry". */
+function checked(text) {
+  try {
+    JSON.parse(text);
+  } catch (error) {
+    throw new Error(`That isn't JSON. ${error.message}`);
+  }
+  return text;
+}
+
+/** `save(text)` stores the value. `name` tells this editor's draft from the others. */
+function form({ name, text, head, readOnly = false, verb, save, actions }) {
+  let saved = text;
+  const attributes = {
+    "aria-label": "Value",
+    spellcheck: "false",
+    autocapitalize: "none",
+    wrap: "off",
+    readonly: readOnly,
+  };
+  const area = h("textarea", attributes, drafts.get(name) ?? text);
+  const problem = h("p.problem", { role: "alert" });
+  const status = h("span.hint");
+  const revert = h("button.button", { type: "button", onclick: () => setText(saved) }, "Revert");
+
+  function setText(wanted) {
+    if (wanted !== area.value) area.value = wanted;
+    const changed = wanted !== saved;
+    if (changed) drafts.set(name, wanted);
+    else drafts.delete(name);
+    fill(status, readOnly ? "You may read this, but not change it." : changed && "Not saved");
+    revert.hidden = !changed;
+    fill(problem);
+  }
+
+  const attempt = (work) => async (event) => {
+    event.preventDefault();
+    try {
+      await work();
+    } catch (error) {
+      fill(problem, message(error.message));
+    }
+  };
+
+  const onsubmit = attempt(async () => {
+    const sent = checked(area.value);
+    await save(sent);
+    saved = sent;
+    setText(area.value);
+  });
+  const format = attempt(() => setText(indentJson(checked(area.value))));
+  const buttons = [
+    actions?.(attempt),
+    h("button.button", { type: "button", onclick: format }, "Format"),
+    revert,
+    h("button.button.primary", verb),
+  ];
+  const element = h(
+    "form.editor",
+    { onsubmit },
+    head,
+    area,
+    problem,
+    h("footer", status, !readOnly && buttons),
+  );
+  area.addEventListener("input", () => setText(area.value));
+  element.addEventListener("keydown", (event) => {
+    if (readOnly || !(event.ctrlKey || event.metaKey) || !["s", "Enter"].includes(event.key))
+      return;
+    event.preventDefault();
+    element.requestSubmit();
+  });
+  setText(area.value);
+  return element;
+}
+
+function provenance(about) {
+  const by = about?.lastUpdatedBy?.name;
+  return about && `Changed ${instant(about.lastUpdated)}${by ? ` by ${by}` : ""}`;
+}
+
+export async function entryEditor(client, { namespace, key }, { onRemoved, signal }) {
+  const [text, about] = await Promise.all([
+    client.read(namespace, key, signal),
+    client.about(namespace, key, signal),
+  ]);
+  const name = client.addresses.value(namespace, key);
+  const changed = h("p.hint", provenance(about));
+
+  async function remove() {
+    if (!(await confirmLoss(`Delete ${key}?`, "Its value can't be brought back.", "Delete")))
+      return;
+    await client.remove(namespace, key);
+    drafts.delete(name);
+    toast("Deleted.");
+    onRemoved();
+  }
+
+  return form({
+    name,
+    text: indentJson(text),
+    head: h("header", h("h2", key), changed),
+    readOnly: about?.access.update === false,
+    verb: "Save",
+    async save(value) {
+      await client.update(namespace, key, value);
+      toast("Saved.");
+      fill(changed, about && "Changed just now");
+    },
+    actions: (attempt) =>
+      h("button.button", { type: "button", onclick: attempt(remove) }, icon("trash"), "Delete"),
+  });
+}
+
+export function newEntryEditor(client, given, onCreated) {
+  const [namespace, key] = [
+    h("input", { required: true, value: given }),
+    h("input", { required: true }),
+  ];
+  return form({
+    name: client.addresses.namespaces,
+    text: "{}",
+    head: h(
+      "header",
+      h("h2", "New entry"),
+      h("div.names", h("label.field", "Namespace", namespace), h("label.field", "Key", key)),
+    ),
+    verb: "Create",
+    async save(value) {
+      await client.create(namespace.value, key.value, value);
+      toast("Created.");
+      onCreated({ namespace: namespace.value, key: key.value });
+    },
+  });
+}
