@@ -46,7 +46,8 @@ class FieldPlanner:
     def entries(self, type_: Type) -> list[FieldEntry]:
         """The top-level entries, with presets expanded and removals done."""
         entries = [entry for entry in self._query.fields if entry.path != (LINKS,)]
-        if all(entry.role == "removal" for entry in entries) and not self._only_links():
+        unasked = all(entry.role == "removal" for entry in entries) and not self._only_links()
+        if unasked and not self._query.graph:
             entries.insert(0, _EVERYTHING)
         return self._expand(type_, entries)
 

@@ -35,7 +35,7 @@ class Policy:
 
     def identity(self, request: Request) -> Caller | None:
         """Pyramid asks several times in a request, and a wrong password must count once."""
-        known: dict[str, Caller | None] = vars(request)
+        known: dict[str, Caller | None] = request.__dict__
         if "gist_identity" not in known:
             account = self._identify(request)
             known["gist_identity"] = account.caller if account and account.active else None

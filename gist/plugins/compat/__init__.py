@@ -11,7 +11,9 @@ from pyramid.security import NO_PERMISSION_REQUIRED
 
 from gist import ApiResource, ObjectResource, RootResource, TypeResource
 from gist.plugins.compat import me, schemas, system
+from gist.plugins.compat.dhis2 import UNITS
 from gist.plugins.compat.plain import Plain
+from gist.plugins.compat.units import Units
 
 
 class Settings(colander.MappingSchema):
@@ -30,7 +32,9 @@ def includeme(config: Configurator) -> None:
 
     plain = Plain(service)
     get(TypeResource, plain.list_view)
-    get(ObjectResource, plain.object_view)
+    units = Units(plain)
+    get(ObjectResource, units.object_view)
+    get(ApiResource, units.geojson, f"{UNITS}.geojson")
 
     catalogue = schemas.Catalogue(plain)
     mount("schemas", schemas.Schemas)

@@ -21,6 +21,10 @@ def is_metadata(type_: Type) -> bool:
     return isinstance(type_.source, sa.Table) and type_.source.metadata is tables.metadata
 
 
+def is_units(type_: Type) -> bool:
+    return type_.source is OrganisationUnit.__table__
+
+
 def adapt(type_: Type) -> None:
     if not is_metadata(type_):
         return
@@ -30,7 +34,7 @@ def adapt(type_: Type) -> None:
         add_public(type_, Property("access", Kind.JSON, show=_access, stored=False))
     if (values := type_.properties.get("attributeValues")) and "attribute" in values.within:
         type_.add(_attribute_values(type_, values.within["attribute"]))
-    if type_.name == UNITS:
+    if is_units(type_):
         type_.add(_ancestors(type_))
 
 

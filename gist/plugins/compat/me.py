@@ -114,7 +114,10 @@ class Profile:
         users = User.__table__
         select = sa.select(sa.func.coalesce(users.c.settings, "{}"))
         with self._service.database.read() as connection:
-            return connection.scalar(select.where(users.c.uid == caller.id, users.c.present))
+            stored: str | None = connection.scalar(
+                select.where(users.c.uid == caller.id, users.c.present)
+            )
+        return stored
 
 
 def authorities(request: Request) -> Response:

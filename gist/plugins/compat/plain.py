@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 from urllib.parse import urlencode
 
 import msgspec
 from pyramid.response import Response
 
 from gist import (
-    ApiError,
     Caller,
     Endpoint,
     FieldEntry,
@@ -32,11 +31,10 @@ from gist.caller import find_reader
 from gist.plugins.compat import dhis2, selection
 from gist.plugins.compat.grammar import PlainGrammar, containing
 from gist.plugins.compat.mirror import Mirror
+from gist.plugins.sharing.http import option
 from gist.query.model import FilterEntry
 from gist.render.links import Links, pager
 from gist.traversal.views import stream_json
-
-T = TypeVar("T")
 
 MAX_PAGE_SIZE = 10_000
 #: The properties that `query=` looks in, of those that a type has.
@@ -45,15 +43,6 @@ _SEARCHED = ("name", "username")
 _LEVELS = {"level": "eq", "maxLevel": "le"}
 #: Filter groups of our own. A request can't spell a negative one.
 _ALTERNATIVES, _SEARCH = -1, -2
-
-
-def option(request: Request, name: str, parse: Callable[[str], T], default: T) -> T:
-    """A parameter's first value. An empty one counts as absent."""
-    text = request.parameters.get(name, [""])[0].strip()
-    try:
-        return parse(text) if text else default
-    except ValueError as error:
-        raise ApiError(400, f"The parameter `{name}` {error}, not `{text[:100]}`.") from None
 
 
 def api_url(request: Request) -> str:
@@ -74,7 +63,6 @@ class Plain:
     def __init__(self, service: Service) -> None:
         self._service = service
         self.mirror = Mirror(dhis2.adapt)
-        self._select = lru_cache(service.settings.plan_cache)(selection.select)
 
     @cached_property
     def grammar(self) -> PlainGrammar:
@@ -83,10 +71,14 @@ class Plain:
 
     def list_view(self, context: TypeResource, request: Request) -> Response:
         """A page of objects with its total or, with `paging=false`, all of them."""
-        type_, caller = self.mirror(context.type), reader(request, context.type)
+        type_, caller = self.mirror(context.type), _reader(request, context.type)
         query = self.query(request, caller, type_, selection.list_default(type_))
         query = self._filtered(request, type_, query)
-        endpoint, links, pipeline = Endpoint(type_), _links(request, type_), self._service.pipeline
+        endpoint, links, pipeline = (
+            Endpoint(type_),
+            links_for(request, type_),
+            self._service.pipeline,
+        )
         if not option(request, "paging", parse_boolean, True):
             results = pipeline.stream(request, caller, endpoint, replace(query, paging="none"))
             return respond(stream_json(results, links, type_.name))
@@ -97,14 +89,13 @@ class Plain:
         return self._respond({"pager": head, type_.name: result.items(links)})
 
     def object_view(self, context: ObjectResource, request: Request) -> Response:
-        """One object, by default with all its fields."""
         endpoint = Endpoint(self.mirror(context.type), context.id)
-        return self.show(request, reader(request, context.type), endpoint)
+        return self.show(request, _reader(request, context.type), endpoint)
 
     def show(self, request: Request, caller: Caller, endpoint: Endpoint) -> Response:
         query = self.query(request, caller, endpoint.type, (selection.EVERYTHING,))
         result = self._service.pipeline.read(request, caller, endpoint, query)
-        return self._respond(result.items(_links(request, endpoint.type))[0])
+        return self._respond(result.items(links_for(request, endpoint.type))[0])
 
     def query(
         self, request: Request, caller: Caller, type_: Type, default: Sequence[FieldEntry]
@@ -112,7 +103,7 @@ class Plain:
         entries, values = self.grammar.fields(request.parameters.get("fields", ()))
         limits = self._service.settings.limits
         return Query(
-            fields=self._select(type_, entries or default, caller.authorities, limits),
+            fields=selection.select(type_, entries or default, caller.authorities, limits),
             values=values,
             graph=True,
             references=False,
@@ -132,15 +123,17 @@ class Plain:
         return replace(query, filters=filters, order=self.grammar.order(given.get("order", ())))
 
     def _shortcuts(self, request: Request, type_: Type) -> Iterator[FilterEntry]:
-        if text := option(request, "query", str, ""):
+        if text := option(request, "query", str.strip, ""):
             names = [name for name in _SEARCHED if name in type_.properties] or ["name"]
             group = _SEARCH if len(names) > 1 else None
             for name in names:
                 yield FilterEntry(f"query={text}", (name,), containing(), (text,), group)
-        if type_.name == dhis2.UNITS and dhis2.is_metadata(type_):
+        if dhis2.is_units(type_):
             for name, operator in _LEVELS.items():
                 if (level := option(request, name, parse_integer, None)) is not None:
                     yield from self.grammar.filters([f"level:{operator}:{level}"])
+            if option(request, "userOnly", parse_boolean, False):
+                yield from self.grammar.filters([f"users.id:eq:{request.caller.id}"])
 
     def _respond(self, answer: Any) -> Response:
         body, limits = msgspec.json.encode(answer), self._service.settings.limits
@@ -149,11 +142,11 @@ class Plain:
         return respond(body)
 
 
-def reader(request: Request, type_: Type) -> Caller:
+def _reader(request: Request, type_: Type) -> Caller:
     return request.caller if type_.sign_in else find_reader(request)
 
 
-def _links(request: Request, type_: Type) -> Links:
+def links_for(request: Request, type_: Type) -> Links:
     given = request.parameters
     carried = [(name, given[name][0]) for name in ("asOf", *type_.parameters) if name in given]
     return Links(api_url(request), f"?{urlencode(carried, safe=':')}" if carried else "", view="")

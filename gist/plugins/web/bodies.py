@@ -32,7 +32,9 @@ def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> Non
         and "content-encoding" not in given
         and _TEXTUAL.match(given.get("content-type", ""))
     )
-    if packable:
+    if packable and "vary" in given:
+        response.headers["Vary"] = f"{given['vary']}, Accept-Encoding"
+    elif packable:
         headers.append(("Vary", "Accept-Encoding"))
     if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
         tag = given.get("etag")
