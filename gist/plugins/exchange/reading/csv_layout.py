@@ -59,8 +59,8 @@ class Layout:
 
 def rows_of(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[Row]:
     # The csv module skips spaces before an opening quote, but not after a closing one.
-    padding = re.compile(f'(?<!")" +(?={re.escape(delimiter)}|$)')
-    tidied = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    padding = re.compile(f'(?<!")("(?:"")*) +(?={re.escape(delimiter)}|$)')
+    tidied = (padding.sub(r"\1", line) if '" ' in line else line for line in lines)
     for row in csv.reader(tidied, delimiter=delimiter, skipinitialspace=True, strict=strict):
         yield [cell.strip().strip("\ufeff\u200b\x1a") for cell in row]
 

@@ -24,7 +24,7 @@ UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # run of accented letters, or a sign or a capital in the middle of a word.
 NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|\ufffd|[^\W\d_][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³µ¶¸¹¼½¾¿÷]+[a-z]"
-    r"|[a-z][ŠŒŽŸÀ-ÖØ-Þ]|[a-z][‚ƒ„ˆ](?!\w)"
+    r"|[a-z][ŠŒŽŸÀ-ÖØ-Þ]|[A-Z][ŠŽŸ][a-z]|[a-z][‚ƒ„ˆ](?!\w)"
 )
 
 

@@ -95,6 +95,8 @@ def tuned_for_bulk(connection: sa.Connection) -> Iterator[None]:
     else:
         run("; ".join(f"SET LOCAL {name} = off" for name in SCANS))
         yield
+        # With key checks pending, subscribers to the change could not alter or index a table.
+        run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
         run("; ".join(f"SET LOCAL {name} TO DEFAULT" for name in SCANS))
 
 
