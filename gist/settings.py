@@ -49,6 +49,11 @@ def _positive(default: int, most: int = 2**31 - 1) -> Any:
     return colander.SchemaNode(colander.Int(), missing=default, validator=colander.Range(1, most))
 
 
+def _seconds(default: float) -> Any:
+    within = colander.Range(0.001, 86400)
+    return colander.SchemaNode(colander.Float(), missing=default, validator=within)
+
+
 class LimitsSchema(colander.MappingSchema):
     body_size = _positive(128 * MEGABYTE)
     json_depth = _positive(100, most=200)
@@ -58,17 +63,14 @@ class LimitsSchema(colander.MappingSchema):
     list_length = _positive(10_000)
     nesting = _positive(5, most=5)
     response_size = _positive(64 * MEGABYTE, most=1000 * 1000 * 1000)
-    statement_seconds = colander.SchemaNode(
-        colander.Float(), missing=30.0, validator=colander.Range(0.001, 86400)
-    )
+    statement_seconds = _seconds(30.0)
+    lock_seconds = _seconds(10.0)
 
 
 class CoreSchema(colander.MappingSchema):
     database = colander.SchemaNode(colander.String(), missing="sqlite:///gist.sqlite")
     replicas = colander.SchemaNode(Words(), missing=())
-    replica_wait = colander.SchemaNode(
-        colander.Float(), missing=0.05, validator=colander.Range(0, 60)
-    )
+    replica_wait = _seconds(0.05)
     disabled = colander.SchemaNode(Words(), missing=())
     public = colander.SchemaNode(Flag(), missing=False)
     permission = colander.SchemaNode(colander.String(), missing="view")
@@ -87,6 +89,7 @@ class Limits:
     nesting: int
     response_size: int
     statement_seconds: float
+    lock_seconds: float
 
 
 @dataclass(frozen=True)

@@ -90,16 +90,22 @@ def make_app(new_database):
 
 
 @pytest.fixture
-def serve(new_database, tmp_path):
-    """`serve(database=URL, settings={...})`: a real `gist serve` process, ended after the test."""
+def serve_on(tmp_path):
+    """`serve_on(URL, settings={...})`: a real `gist serve` process, ended after the test."""
     with contextlib.ExitStack() as stack:
 
-        def start(*arguments, database=None, settings=None, env=None):
-            server = Server(tmp_path, database or new_database(), arguments, settings, env)
+        def start(database, *arguments, settings=None, env=None):
+            server = Server(tmp_path, database, arguments, settings, env)
             stack.callback(server.stop)
             return server.wait()
 
         yield start
+
+
+@pytest.fixture
+def serve(serve_on, new_database):
+    """As `serve_on`, on each backend in turn, and by default on a new database."""
+    return lambda *words, database=None, **more: serve_on(database or new_database(), *words, **more)
 
 
 @pytest.fixture(scope="module")

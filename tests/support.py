@@ -1,5 +1,7 @@
 """A client for the app, and a real server process."""
 
+import http.client
+import json
 import os
 import socket
 import string
@@ -7,7 +9,10 @@ import subprocess
 import sys
 import time
 import uuid
+from base64 import b64encode
+from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
 import webtest
@@ -53,25 +58,39 @@ def free_port():
         return probe.getsockname()[1]
 
 
-class Server:
-    """`gist serve` on loopback. Its output is in `log`."""
+class Answer(NamedTuple):
+    status: int
+    headers: object
+    body: bytes
 
-    def __init__(self, folder, database, arguments=(), settings=None, env=None):
-        name = uuid.uuid4().hex[:8]
-        self.database, self.port, self.log = database, free_port(), folder / f"{name}.log"
-        self.url = f"http://127.0.0.1:{self.port}"
-        ini = folder / f"{name}.ini"
-        lines = [f"{key} = {value}".replace("%", "%%") for key, value in (settings or {}).items()]
-        ini.write_text("\n".join(["[app:main]", "use = egg:pyramid-gist", *lines]) + "\n")
-        command = [GIST, "serve", "--config", ini, "--database", database, "--port", str(self.port)]
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+def signed_in(user="admin"):
+    """The headers of a JSON request by this user, or by nobody."""
+    basic = b64encode(f"{user}:{PASSWORD}".encode()).decode()
+    return {"Content-Type": "application/json"} | ({"Authorization": f"Basic {basic}"} if user else {})
+
+
+def eventually(check, seconds=60):
+    """Wait until `check` gives something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (found := check()):
+        assert time.monotonic() < deadline, "it never came to pass"
+        time.sleep(0.05)
+    return found
+
+
+class Process:
+    """A command that serves on a loopback port. Its output is in `log`."""
+
+    def __init__(self, command, folder, port, env=None):
+        self.port, self.url, self.log = port, f"http://127.0.0.1:{port}", folder / f"{port}.log"
         with self.log.open("wb") as output:
-            self.process = subprocess.Popen(
-                [*command, *arguments],
-                cwd=folder,
-                env={**os.environ, **(env or {})},
-                stdout=output,
-                stderr=output,
-            )
+            environ = {**os.environ, **(env or {})}
+            self.process = subprocess.Popen(command, cwd=folder, env=environ, stdout=output, stderr=output)
 
     def wait(self):
         for _ in range(2400):
@@ -83,6 +102,30 @@ class Server:
                 time.sleep(0.05)
         raise AssertionError(f"The server didn't start:\n{self.log.read_text()}")
 
+    def call(self, method, target, body=None, headers=None, user="admin"):
+        """One request over HTTP. A body that is not bytes is sent as JSON."""
+        sent = {**signed_in(user), **(headers or {})}
+        if body is not None and not isinstance(body, bytes):
+            body = json.dumps(body).encode()
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)) as link:
+            link.request(method, target, body, sent)
+            response = link.getresponse()
+            return Answer(response.status, response.headers, response.read())
+
     def stop(self):
         self.process.terminate()
         self.process.wait()
+
+
+class Server(Process):
+    """`gist serve` on loopback."""
+
+    def __init__(self, folder, database, arguments=(), settings=None, env=None):
+        ini, port = folder / f"{uuid.uuid4().hex[:8]}.ini", free_port()
+        lines = [f"{key} = {value}".replace("%", "%%") for key, value in (settings or {}).items()]
+        ini.write_text("\n".join(["[app:main]", "use = egg:pyramid-gist", *lines]) + "\n")
+        self.database = database
+        command = [GIST, "serve", "--config", ini, "--database", database, "--port", str(port)]
+        super().__init__([*command, *arguments], folder, port, env)
+
+

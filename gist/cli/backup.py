@@ -12,7 +12,7 @@ import click
 
 from gist.cli.ini import read_settings
 from gist.cli.options import common_options
-from gist.db.engines import LOCK_WAIT_SECONDS, parse_url
+from gist.db.engines import parse_url
 from gist.errors import GistError
 from gist.settings import SettingsReader
 
@@ -44,7 +44,7 @@ def _copy(source: Path, target: Path) -> None:
         partial = Path(folder, "copy")
         partial.touch(mode=0o600)
         with (
-            closing(sqlite3.connect(source, timeout=LOCK_WAIT_SECONDS)) as live,
+            closing(sqlite3.connect(source)) as live,
             closing(sqlite3.connect(partial)) as copy,
         ):
             live.backup(copy)

@@ -39,7 +39,7 @@ class Database:
         replica_wait: float = 0.0,
     ) -> None:
         def reader(url: sa.URL) -> Reader:
-            return Reader(make_engine(url, writes=False, timeout=limits.statement_seconds), limits)
+            return Reader(make_engine(url, limits, writes=False), limits)
 
         self.limits = limits
         #: Each is called after every `Statement` with its SQL and the seconds that it took.
@@ -49,7 +49,7 @@ class Database:
             self.engine, self._primary = source, Reader(source, limits, borrowed=True)
         else:
             url = parse_url(source) if isinstance(source, str) else source
-            self.engine = make_engine(url, writes=True, timeout=limits.statement_seconds)
+            self.engine = make_engine(url, limits, writes=True)
             self._primary = reader(url)
         self.dialect = self.engine.dialect
         self.is_sqlite = self.dialect.name == "sqlite"

@@ -9,9 +9,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist.errors import GistError
+from gist.settings import Limits
 from gist.sql.patterns import fold
 
-LOCK_WAIT_SECONDS = 10
 _POOL = {"pool_size": 8, "max_overflow": 56, "pool_use_lifo": True}
 
 
@@ -30,21 +30,21 @@ def parse_url(text: str) -> sa.URL:
     return url
 
 
-def make_engine(url: sa.URL, *, writes: bool, timeout: float) -> sa.Engine:
+def make_engine(url: sa.URL, limits: Limits, *, writes: bool) -> sa.Engine:
     """An engine for transactions, or one for reads that need none and are cut off in time."""
     if url.get_backend_name() == "sqlite":
-        return _sqlite(url, writes)
-    return _postgresql(url, writes, timeout)
+        return _sqlite(url, limits, writes)
+    return _postgresql(url, limits, writes)
 
 
-def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
+def _sqlite(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
     if url.database in (None, "", ":memory:"):
         raise GistError("A SQLite database must be a file, since threads share it.")
     if sqlite3.sqlite_version_info < (3, 38):
         raise GistError(f"Gist needs SQLite 3.38 or later, not {sqlite3.sqlite_version}.")
     engine = sa.create_engine(
         url,
-        connect_args={"timeout": LOCK_WAIT_SECONDS, "check_same_thread": False},
+        connect_args={"timeout": limits.lock_seconds, "check_same_thread": False},
         pool_reset_on_return="rollback" if writes else None,
         hide_parameters=True,
         **_POOL,
@@ -55,7 +55,7 @@ def _sqlite(url: sa.URL, writes: bool) -> sa.Engine:
         connection.isolation_level = None
         if writes:
             add_functions(connection)
-            _use_wal(connection)
+            _use_wal(connection, limits.lock_seconds)
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = FULL")
             # A large import would otherwise leave a log of its size behind for good.
@@ -77,9 +77,9 @@ def add_functions(connection: sqlite3.Connection) -> None:
     connection.create_function("gist_fold", 1, fold_text, deterministic=True)
 
 
-def _use_wal(connection: sqlite3.Connection) -> None:
+def _use_wal(connection: sqlite3.Connection, seconds: float) -> None:
     """Changing the journal mode doesn't wait for a lock, as when processes start together."""
-    deadline = time.monotonic() + LOCK_WAIT_SECONDS
+    deadline = time.monotonic() + seconds
     while True:
         try:
             connection.execute("PRAGMA journal_mode = WAL")
@@ -90,7 +90,7 @@ def _use_wal(connection: sqlite3.Connection) -> None:
             time.sleep(0.01)
 
 
-def _postgresql(url: sa.URL, writes: bool, timeout: float) -> sa.Engine:
+def _postgresql(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
     options = {} if writes else {"isolation_level": "AUTOCOMMIT", "pool_reset_on_return": None}
     try:
         engine = sa.create_engine(
@@ -103,8 +103,10 @@ def _postgresql(url: sa.URL, writes: bool, timeout: float) -> sa.Engine:
     def configure(connection: Any, _: Any) -> None:
         # Compiling a statement to machine code costs far more than running one page of it.
         session = "SET TIME ZONE 'UTC'; SET jit = off"
-        if not writes:
-            session += f"; SET statement_timeout = {round(timeout * 1000)}"
+        if writes:
+            session += f"; SET lock_timeout = {round(limits.lock_seconds * 1000)}"
+        else:
+            session += f"; SET statement_timeout = {round(limits.statement_seconds * 1000)}"
             session += "; SET default_transaction_read_only = on"
         cursor = connection.cursor()
         cursor.execute(session)

@@ -75,6 +75,7 @@ def migrate(
             return
     with database.transaction() as connection:
         if not database.is_sqlite:
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
         behind = outdated(connection)
         for tables, stored in behind:

@@ -61,7 +61,8 @@ class Pattern:
 
     def __post_init__(self) -> None:
         if sum(len(part) if isinstance(part, str) else 1 for part in self.parts) > MAX_LENGTH:
-            raise ApiError(400, f"A pattern may have at most {MAX_LENGTH} characters.")
+            start = "".join(part for part in self.parts if isinstance(part, str))[:50]
+            raise ApiError(400, f"The pattern `{start}…` has more than {MAX_LENGTH} characters.")
 
     @classmethod
     def parse(cls, text: str, wildcards: str = "*?", *, ignore_case: bool = False) -> Pattern:

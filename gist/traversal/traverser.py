@@ -121,6 +121,7 @@ class Traverser:
     def _ask_for_sign_in(self, request: Request) -> None:
         """What exists below the root is nothing to tell a stranger."""
         if self._context is not self._root:
+            request.context = self._context
             find_reader(request)
 
 

@@ -15,7 +15,7 @@ TEXT = st.text("aAkKKßẞiIİıσςΣéÉ😀 \n%_\\[]^$.*?+(){}|-'", max_size=
 
 @pytest.fixture(scope="module")
 def database(make_app):
-    return make_app({"gist.disabled": "dhis2 lora"}).service.database
+    return make_app({"gist.disabled": "dhis2"}).service.database
 
 
 @settings(max_examples=400)

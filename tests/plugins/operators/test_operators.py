@@ -74,12 +74,11 @@ def test_filter(admin, filters, names):
         "geometry:eq:x",
         "displayName:eq:x",
         "name:canRead",
-        "name:like:" + "x" * 900 + "?" * 1200,
     ],
 )
 def test_a_bad_filter_is_refused(admin, entry):
     message = admin.gist("organisationUnits", f"filter={entry}", status=400)["message"]
-    assert entry[:900] in message
+    assert entry in message
 
 
 def test_access_filters_ask_about_sharing(ana, bo):

@@ -1,0 +1,64 @@
+"""Against a real primary and a real streaming standby."""
+
+import pytest
+
+from tests.cluster import Cluster
+from tests.support import Client, eventually
+
+KEY = "/api/dataStore/app/counter"
+
+
+@pytest.fixture(scope="module")
+def pair():
+    with Cluster() as primary, Cluster(primary) as standby:
+        yield primary, standby
+
+
+@pytest.fixture
+def apps(pair):
+    """Two processes' worth of application, as behind a load balancer."""
+    primary, standby = pair
+    clients = [Client.start(primary.url, {"gist.replicas": standby.url}) for _ in range(2)]
+    yield clients
+    for client in clients:
+        client.service.database.close()
+
+
+def served_by(cluster, client):
+    """Whether the statement of a list request ran on this server."""
+    client.gist("constants")
+    seen = "SELECT count(*) FROM pg_stat_activity WHERE query LIKE '%dhis2_constant%'"
+    return cluster.sql(seen + " AND pid <> pg_backend_pid()") != [(0,)]
+
+
+def test_reads_go_to_the_standby(pair, apps):
+    eventually(lambda: served_by(pair[1], apps[0]))
+
+
+def test_a_client_reads_its_own_writes_through_another_process(apps):
+    writer, reader = apps
+    for number in range(50):
+        writer.put_json(KEY, [number])
+        assert reader.get(KEY).json == [number]
+
+
+def test_a_standby_that_is_behind_is_passed_over(pair, apps):
+    writer, reader = apps
+    eventually(lambda: served_by(pair[1], reader))
+    pair[1].sql("SELECT pg_wal_replay_pause()")
+    try:
+        writer.put_json(KEY, "after the pause")
+        assert reader.get(KEY).json == "after the pause"
+    finally:
+        pair[1].sql("SELECT pg_wal_replay_resume()")
+
+
+def test_a_standby_that_is_down_is_passed_over_and_taken_back(pair, apps):
+    client, standby = apps[0], pair[1]
+    eventually(lambda: served_by(standby, client))
+    standby.stop()
+    try:
+        assert client.items("users", "fields=username") == ["admin"]
+    finally:
+        standby.start()
+    eventually(lambda: served_by(standby, client))
