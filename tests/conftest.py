@@ -105,7 +105,9 @@ def serve_on(tmp_path):
 @pytest.fixture
 def serve(serve_on, new_database):
     """As `serve_on`, on each backend in turn, and by default on a new database."""
-    return lambda *words, database=None, **more: serve_on(database or new_database(), *words, **more)
+    return lambda *words, database=None, **more: serve_on(
+        database or new_database(), *words, **more
+    )
 
 
 @pytest.fixture(scope="module")

@@ -38,7 +38,8 @@ class Requests:
         lively = [
             p
             for p in found
-            if p.name in ("id", "name", "code") or (p.relation and p.relation.target.name in self.ids)
+            if p.name in ("id", "name", "code")
+            or (p.relation and p.relation.target.name in self.ids)
         ]
         return lively if lively and self.maybe(0.7) else found
 

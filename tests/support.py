@@ -71,7 +71,9 @@ class Answer(NamedTuple):
 def signed_in(user="admin"):
     """The headers of a JSON request by this user, or by nobody."""
     basic = b64encode(f"{user}:{PASSWORD}".encode()).decode()
-    return {"Content-Type": "application/json"} | ({"Authorization": f"Basic {basic}"} if user else {})
+    return {"Content-Type": "application/json"} | (
+        {"Authorization": f"Basic {basic}"} if user else {}
+    )
 
 
 def eventually(check, seconds=60):
@@ -90,7 +92,9 @@ class Process:
         self.port, self.url, self.log = port, f"http://127.0.0.1:{port}", folder / f"{port}.log"
         with self.log.open("wb") as output:
             environ = {**os.environ, **(env or {})}
-            self.process = subprocess.Popen(command, cwd=folder, env=environ, stdout=output, stderr=output)
+            self.process = subprocess.Popen(
+                command, cwd=folder, env=environ, stdout=output, stderr=output
+            )
 
     def wait(self):
         for _ in range(2400):
@@ -127,5 +131,3 @@ class Server(Process):
         self.database = database
         command = [GIST, "serve", "--config", ini, "--database", database, "--port", str(port)]
         super().__init__([*command, *arguments], folder, port, env)
-
-

@@ -29,9 +29,10 @@ _NEEDS_ESCAPE = re.compile(r'["\\\x00-\x1f]')
 def parse(fetched: bytes | str | None) -> Any:
     try:
         return msgspec.json.decode(fetched) if fetched else []
-    except UnicodeDecodeError:
+    except (UnicodeDecodeError, msgspec.DecodeError):
         # SQLite stores whatever bytes it was given as text.
-        assert isinstance(fetched, bytes)
+        if not isinstance(fetched, bytes):
+            raise
         return msgspec.json.decode(fetched.decode(errors="replace"))
 
 

@@ -30,7 +30,10 @@ def refusal(*arguments):
 @pytest.mark.parametrize(
     ("lines", "says"),
     [
-        ("gist.limits.feilds = 3", "Unknown setting gist.limits.feilds. Did you mean `gist.limits.fields`?"),
+        (
+            "gist.limits.feilds = 3",
+            "Unknown setting gist.limits.feilds. Did you mean `gist.limits.fields`?",
+        ),
         ("gist.limits.fields = many", "Bad setting gist.limits.fields"),
         ("gist.public = perhaps", "Bad setting gist.public: must be true or false"),
         ("gist.database = mysql://h/d", "must be SQLite or PostgreSQL"),
@@ -82,7 +85,9 @@ def test_a_backup_makes_no_database():
 
 def test_the_demo_keeps_out_of_a_real_database():
     Client.start("real.sqlite")
-    done = subprocess.run([GIST, "demo", "--database", "real.sqlite"], capture_output=True, text=True)
+    done = subprocess.run(
+        [GIST, "demo", "--database", "real.sqlite"], capture_output=True, text=True
+    )
     assert (done.returncode, "needs an empty database" in done.stderr) == (1, True)
 
 
@@ -106,6 +111,8 @@ def test_the_example_configurations_serve(tmp_path, request, program, ini):
     command = [Path(GIST).with_name(program[0]), *program[1:], "copy.ini"]
     server = Process(command, tmp_path, port)
     try:
-        assert server.wait().call("GET", "/api/users/gist?fields=username").json["users"] == ["admin"]
+        assert server.wait().call("GET", "/api/users/gist?fields=username").json["users"] == [
+            "admin"
+        ]
     finally:
         server.stop()

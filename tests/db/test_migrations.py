@@ -11,7 +11,7 @@ def schema(engine):
     """Everything that the database itself says about its tables."""
     if engine.name == "sqlite":
         queries = [
-            "SELECT m.name, c.name, c.type, c.\"notnull\", c.dflt_value, c.pk "
+            'SELECT m.name, c.name, c.type, c."notnull", c.dflt_value, c.pk '
             "FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table'",
             'SELECT m.name, k."table", k."from", k."to", k.on_delete '
             "FROM sqlite_master m, pragma_foreign_key_list(m.name) k",
@@ -19,8 +19,8 @@ def schema(engine):
         ]
     else:
         queries = [
-            "SELECT table_name, column_name, data_type, is_nullable, column_default, collation_name "
-            "FROM information_schema.columns WHERE table_schema = 'public'",
+            "SELECT table_name, column_name, data_type, is_nullable, column_default, "
+            "collation_name FROM information_schema.columns WHERE table_schema = 'public'",
             "SELECT conrelid::regclass::text, pg_get_constraintdef(oid) FROM pg_constraint "
             "WHERE connamespace = 'public'::regnamespace",
             "SELECT tablename, indexdef FROM pg_indexes WHERE schemaname = 'public'",

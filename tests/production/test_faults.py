@@ -2,13 +2,13 @@
 
 import http.client
 import itertools
+import json
 import os
 import resource
 import socket
 import sqlite3
 import subprocess
 import sys
-import json
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -96,7 +96,9 @@ def test_a_postgresql_restart_is_a_503_that_passes(serve_on):
 
 
 def test_a_locked_sqlite_file_is_a_503_for_writes_only(serve_on, tmp_path):
-    server = serve_on(f"sqlite:///{tmp_path}/locked.sqlite", settings={"gist.limits.lock_seconds": 0.2})
+    server = serve_on(
+        f"sqlite:///{tmp_path}/locked.sqlite", settings={"gist.limits.lock_seconds": 0.2}
+    )
     with closing(sqlite3.connect(tmp_path / "locked.sqlite", isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
         assert_unavailable(server.call("POST", "/api/dataStore/a/b", 1))
@@ -173,7 +175,10 @@ def test_64_clients_and_an_import_see_no_500_and_lose_nothing(serve, tmp_path):
         return statuses, rolled
 
     command = [GIST, "import", "--database", server.database, export]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as importer, ThreadPoolExecutor(64) as pool:
+    with (
+        subprocess.Popen(command, stdout=subprocess.DEVNULL) as importer,
+        ThreadPoolExecutor(64) as pool,
+    ):
         statuses, rolled = zip(*pool.map(client, range(64)), strict=True)
     assert importer.returncode == 0
     assert set().union(*statuses) <= {200, 503}

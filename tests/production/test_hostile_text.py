@@ -15,10 +15,19 @@ WORDS = (
     "* ? ! - . , : :: ~ @ [ ] ( ) [] % _ \\ ' \" / ; { } $ 0 1 -1 1e999 NaN 9999-99 0000 ² ٣ İ 😀"
 ).split()
 ODD = [b"\0", b"\xff", b"\xed\xa0\x80", b"\r\n", b" ", b"9" * 5000, b"[" * 300, b"a." * 300]
-HOSTILE = st.lists(st.sampled_from([word.encode() for word in WORDS] + ODD), max_size=7).map(b"".join)
+HOSTILE = st.lists(st.sampled_from([word.encode() for word in WORDS] + ODD), max_size=7).map(
+    b"".join
+)
 STARTS = {
     "fields": [b"", b"parent[", b"children::pluck(", b"name~rename(", b"children::member("],
-    "filter": [b"", b"name:ilike:", b"name:eq:", b"level:in:[", b"created:gt:", b"path:startsWith:"],
+    "filter": [
+        b"",
+        b"name:ilike:",
+        b"name:eq:",
+        b"level:in:[",
+        b"created:gt:",
+        b"path:startsWith:",
+    ],
 }
 NAMES = [*STARTS, *STARTS, *STARTS, "order", "page", "pageSize", "locale", "asOf", "cursor"]
 NAMES += ["pageListName", "auto", "query", "level", "since"]

@@ -27,7 +27,11 @@ def hidden_changes():
     def changed(id_, **more):
         return {**by_id[id_], **more}
 
-    private = {"email": "bo@x.example", "jobTitle": "Secret", "attributeValues": values(**{BEDS: "9"})}
+    private = {
+        "email": "bo@x.example",
+        "jobTitle": "Secret",
+        "attributeValues": values(**{BEDS: "9"}),
+    }
     return {
         "dataElements": [
             changed(SECRET, name="Aa", code="6", valueType="TEXT", translations=names_in(fr="é")),

@@ -13,6 +13,9 @@ def update_index(connection: sa.Connection, table: sa.Table) -> None:
     name = f"search_{table.name}"
     if connection.scalar(sa.select(sa.func.to_regclass(name))):
         return
+    # An index can't be made while checks of deferred foreign keys are pending.
+    connection.exec_driver_sql("SET CONSTRAINTS ALL IMMEDIATE")
+    connection.exec_driver_sql("SET CONSTRAINTS ALL DEFERRED")
     try:
         with connection.begin_nested():
             connection.exec_driver_sql("CREATE EXTENSION IF NOT EXISTS pg_trgm")

@@ -6,8 +6,22 @@ from tests.world import ROOT, unit
 
 NAMES = ["Ærø Klinik", "ÆRØ post", 'Say "ah" 50%', "İzmir", "ΟΔΟΣ", "ab", "O'Neil AND co"]
 NAMES += [f"Common {number}" for number in range(300)]
-FILTERS = ["ilike:ærø", "like:ÆRØ", 'ilike:"ah"', "ilike:izm", "ilike:οδος", "ilike:ab", "like:50%25"]
-FILTERS += ["ilike:*r?*kli*", "startsWith:o'neil and", "ilike:common", "ilike:mon 29", "ilike:renamed"]
+FILTERS = [
+    "ilike:ærø",
+    "like:ÆRØ",
+    'ilike:"ah"',
+    "ilike:izm",
+    "ilike:οδος",
+    "ilike:ab",
+    "like:50%25",
+]
+FILTERS += [
+    "ilike:*r?*kli*",
+    "startsWith:o'neil and",
+    "ilike:common",
+    "ilike:mon 29",
+    "ilike:renamed",
+]
 
 
 @pytest.fixture(scope="module")
