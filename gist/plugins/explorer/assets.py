@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cache
-from hashlib import sha256
 from pathlib import Path, PurePosixPath
 
 from pyramid.response import Response
@@ -54,12 +53,5 @@ def serve(path: str) -> Response:
     body = _files().get(path)
     if body is None:
         raise ApiError(404, f"The explorer has no file `{path}`.")
-    headers = {
-        "Content-Security-Policy": "; ".join(_POLICY),
-        "ETag": f'"{sha256(body).hexdigest()[:32]}"',
-        "Referrer-Policy": "no-referrer",
-    }
-    content_type = _CONTENT_TYPES[PurePosixPath(path).suffix]
-    response = respond(body, content_type=content_type, headers=headers)
-    response.conditional_response = True
-    return response
+    headers = {"Content-Security-Policy": "; ".join(_POLICY), "Referrer-Policy": "no-referrer"}
+    return respond(body, content_type=_CONTENT_TYPES[PurePosixPath(path).suffix], headers=headers)

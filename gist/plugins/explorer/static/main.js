@@ -2,7 +2,7 @@
 
 import { onSignedOut } from "./core/api.js";
 import { h } from "./core/dom.js";
-import { currentRoute, onRoute } from "./core/router.js";
+import { currentRoute, leaveView, onRoute } from "./core/router.js";
 import { openSession, session } from "./core/session.js";
 import { hierarchyView } from "./hierarchy/view.js";
 import { objectView } from "./object/view.js";
@@ -36,9 +36,10 @@ let mounted;
 function render() {
   if (!frame) return;
   const route = currentRoute();
-  if (route.path[0] === "sign-in" && !session.user) return askToSignIn();
+  if (route.path[0] === "sign-in" && session.hasAccounts && !session.user) return askToSignIn();
   const key = JSON.stringify(route.path);
   if (mounted?.key !== key) {
+    leaveView();
     const view = route.path[0] === "sign-in" ? overview() : viewOf(route.path);
     frame.mount(view, route, { focus: Boolean(mounted) });
     mounted = { key, view };
@@ -47,6 +48,7 @@ function render() {
 }
 
 function askToSignIn() {
+  leaveView();
   frame = mounted = undefined;
   document.body.replaceChildren(signInPage(start));
   document.querySelector("input").focus();

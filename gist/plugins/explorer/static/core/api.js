@@ -41,33 +41,35 @@ export const api = (segments, parameters) => url(["api", ...segments], parameter
 export const gist = (segments, parameters) =>
   api([...segments, "gist"], { ...parameters, references: false, unwrap: false });
 
+/** Not against `document.baseURI`: `fetch` refuses one that was opened as `user:password@host`. */
+export const absolute = (address) => new URL(address, location.origin + location.pathname);
+
 async function refusal(response) {
   const body = await response.json().catch(() => null);
   const fallback = `The server answered ${response.status} ${response.statusText}`.trim();
   return new ApiError(body?.message ?? `${fallback}.`, response.status);
 }
 
-export async function request(address, { method = "GET", body, signal } = {}) {
+export async function request(address, { method = "GET", body, version, signal } = {}) {
   // With this header a 401 carries no challenge, so the browser opens no dialog of its own.
   const headers = { "X-Requested-With": "XMLHttpRequest" };
   if (body !== undefined) headers["Content-Type"] = "application/json";
-  // An address that was opened as `user:password@host` is no base that `fetch` accepts.
-  const target = new URL(address, location.origin + location.pathname);
-  const response = await fetch(target, { method, body, headers, signal }).catch((error) => {
-    throw signal?.aborted ? error : new ApiError("The server can't be reached.");
-  });
+  if (version) headers["If-Match"] = version;
+  const response = await fetch(absolute(address), { method, body, headers, signal }).catch(
+    (error) => {
+      throw signal?.aborted ? error : new ApiError("The server can't be reached.");
+    },
+  );
   if (response.status === 401) signedOut();
   if (!response.ok) throw await refusal(response);
   return response;
 }
-
-export const getText = async (address, signal) => (await request(address, { signal })).text();
 
 /** An integer that a double can't hold, such as a 64-bit key, is kept as its digits. */
 const exact = (_, value, context) =>
   Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? value) : value;
 
 export async function getJson(address, signal) {
-  const text = await getText(address, signal);
+  const text = await (await request(address, { signal })).text();
   return JSON.parse(text, /\d{16}/.test(text) ? exact : undefined);
 }

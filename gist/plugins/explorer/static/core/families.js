@@ -2,30 +2,27 @@
 
 import { session } from "./session.js";
 
+/** Each group's title, and how the names of its types start, in their order. */
 const DHIS2 = [
-  ["Organisation", /^organisationUnit/],
-  ["Data", /^(dataElement|dataSet|sections$)/],
-  ["Indicators", /^(indicator|constants$|legend)/],
-  ["Categories", /^categor/],
-  ["Tracker", /^(program|trackedEntity)/],
-  ["Options and attributes", /^(option|attributes$)/],
-  ["People", /^user/],
+  ["Organisation", ["organisationUnit"]],
+  ["Data", ["dataElement", "dataSet", "section"]],
+  ["Indicators", ["indicator", "constant", "legend"]],
+  ["Categories", ["categor"]],
+  ["Tracker", ["program", "trackedEntity"]],
+  ["Options and attributes", ["option", "attribute"]],
+  ["People", ["user"]],
 ];
-const REGISTRY = "LoRa registry";
 
-function familyOf(type) {
-  if (type.loraService) return REGISTRY;
-  return type.fromDhis2 ? DHIS2.find(([, pattern]) => pattern.test(type.name))?.[0] : undefined;
-}
-
-/** `[title, types]` for each group that has any. Shorter names, the principal ones, come first. */
+/** `[title, types]` for each group that has any. */
 export function families() {
   const types = [...session.types.values()].filter((type) => type.endpoint);
-  const stem = (type) => type.singular.toLowerCase();
-  types.sort((a, b) => stem(a).localeCompare(stem(b)));
-  const named = [...DHIS2.map(([title]) => title), REGISTRY]
-    .map((title) => [title, types.filter((type) => familyOf(type) === title)])
-    .filter(([, members]) => members.length);
-  const others = types.filter((type) => !familyOf(type));
+  // By the singular, "Data elements" comes before "Data element groups".
+  types.sort((a, b) => a.singular.localeCompare(b.singular));
+  const starting = (start) => types.filter((type) => type.fromDhis2 && type.name.startsWith(start));
+  const named = [
+    ...DHIS2.map(([title, starts]) => [title, starts.flatMap(starting)]),
+    ["LoRa registry", types.filter((type) => type.loraService)],
+  ].filter(([, members]) => members.length);
+  const others = types.filter((type) => !named.some(([, members]) => members.includes(type)));
   return others.length ? [...named, [named.length ? "Other types" : "Types", others]] : named;
 }

@@ -36,6 +36,17 @@ export function go(address, { replace = false } = {}) {
 
 export const change = (changes, options) => go(linkWith(changes), options);
 
+let visit = new AbortController();
+
+/** Ends whatever the view that is being left still waits for. */
+export function leaveView() {
+  visit.abort();
+  visit = new AbortController();
+}
+
+/** The controller's signal, which also fires when the current view is left. */
+export const untilLeft = (controller) => AbortSignal.any([controller.signal, visit.signal]);
+
 export const onRoute = (listener) => addEventListener("hashchange", listener);
 
 export const pageOf = (route) => Math.max(1, Number.parseInt(route.query.get("page"), 10) || 1);

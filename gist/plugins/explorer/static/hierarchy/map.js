@@ -66,6 +66,7 @@ function drawing(features, outline, sheet) {
     lines: lines.map((line) => line.map(project)),
     points: points.map(project),
   });
+  const border = onSheet(outline);
   const placed = features.map((each) => ({ ...each, parts: onSheet(each.parts) }));
   // Areas go under points, and the chosen unit above its neighbours.
   const height = ({ parts, chosen }) => (parts.rings.length ? 0 : 2) + (chosen ? 1 : 0);
@@ -80,8 +81,9 @@ function drawing(features, outline, sheet) {
   return svg(
     "svg",
     { viewBox: `0 0 ${sheet.width} ${sheet.height}`, role: "group", "aria-label": "Map" },
-    svg("g.outline", shapes(onSheet({ ...outline, points: [] }))),
+    svg("g.land", shapes(border)),
     placed.toSorted((a, b) => height(a) - height(b)).map(unit),
+    svg("g.border", shapes(border)),
     svg("g.labels", { "aria-hidden": "true" }, labels(placed, sheet)),
     scaleBar(perKilometre, sheet),
   );
@@ -99,7 +101,7 @@ export function drawMap(units, around) {
   // It is drawn at its real size, so that labels and dots are as large on a phone as on a desk.
   new ResizeObserver(([{ contentRect: sheet }]) => {
     if (sheet.width > 2 * MARGIN && sheet.height > 2 * MARGIN) {
-      element.replaceChildren(drawing(located, partsOf(around), sheet));
+      element.replaceChildren(drawing(located, { ...partsOf(around), points: [] }, sheet));
     }
   }).observe(element);
   return element;

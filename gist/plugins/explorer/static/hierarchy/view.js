@@ -6,7 +6,7 @@ import { count, instant } from "../core/format.js";
 import { change, link, linkWith } from "../core/router.js";
 import { dateControl, heading, searchBox } from "../parts/controls.js";
 import { behind } from "../parts/request-bar.js";
-import { emptyState, message, region } from "../parts/states.js";
+import { absentThen, emptyState, message, region } from "../parts/states.js";
 import { timeOf } from "../parts/values.js";
 import { drawMap } from "./map.js";
 import { tree } from "./tree.js";
@@ -56,7 +56,7 @@ async function mapOf(source, unit, ancestors, { announce, signal }) {
   const lacking = parent && !unit.geometry && `${unit.name} has no geometry. `;
   const partial =
     located < holder.children &&
-    `${count(located)} of the ${count(holder.children)} units in ${holder.name} are on the map.`;
+    `The map has ${count(located)} of the ${count(holder.children)} units in ${holder.name}.`;
   return [map, (lacking || partial) && h("p.hint", lacking, partial)];
 }
 
@@ -106,8 +106,7 @@ export function hierarchyView(type) {
   }
 
   async function describe(source, route, signal) {
-    const { ready } = planted;
-    const grown = ready.catch(() => undefined);
+    const grown = planted.ready.catch(() => undefined);
     const id = route.query.get("unit") ?? (await grown)?.roots[0]?.id;
     if (!id) {
       const advice =
@@ -132,7 +131,7 @@ export function hierarchyView(type) {
     const source = unitSource(type, timeOf(route));
     const key = JSON.stringify([route.query.get("q"), timeOf(route)]);
     if (key !== planted?.key) replant(key, source, route.query.get("q"));
-    detail.load((signal) => describe(source, route, signal));
+    detail.load((signal) => describe(source, route, signal).catch(absentThen(timeOf(route))));
   }
 
   return { title: "Hierarchy", element, show };

@@ -9,7 +9,10 @@ import { drawMap } from "../hierarchy/map.js";
 import { valueOf } from "../parts/values.js";
 import { namer } from "./names.js";
 
+const FIRST = ["id", "code", "shortName", "description"];
 const LAST = ["created", "createdBy", "lastUpdated", "lastUpdatedBy"];
+/** Between those, values come before references, and long ones last. */
+const KIND_RANK = { REFERENCE: 1, BOOLEAN: 2, VALUE_LIST: 3, JSON: 4 };
 const ACCESS = { r: "read", w: "write" };
 
 const isBlank = (value) =>
@@ -79,7 +82,7 @@ function json(value) {
   if (compact.length <= 80) return h("code", compact);
   return h(
     "details",
-    h("summary", h("code", compact.slice(0, 60), "…")),
+    h("summary", h("code", compact.slice(0, 200), "…")),
     h("pre", JSON.stringify(value, null, 2)),
   );
 }
@@ -97,6 +100,15 @@ function collections(type, item, properties, time) {
   };
   const filledFirst = properties.toSorted((a, b) => !item[a.name] - !item[b.name]);
   return h("section.card.padded", h("h2", "Collections"), filledFirst.map(entry));
+}
+
+function inReadingOrder(type) {
+  const named = (names) => names.map((name) => type.properties.get(name)).filter(Boolean);
+  const rank = ({ kind }) => KIND_RANK[kind] ?? 0;
+  const middle = [...type.properties.values()]
+    .filter((each) => !LAST.includes(each.name))
+    .sort((a, b) => rank(a) - rank(b));
+  return [...new Set([...named([type.label, ...FIRST]), ...middle, ...named(LAST)])];
 }
 
 export async function propertiesOf(type, item, time, signal) {
@@ -117,8 +129,7 @@ export async function propertiesOf(type, item, time, signal) {
       : json(value);
   }
 
-  const rank = (each) => (each.name === type.label ? -2 : LAST.indexOf(each.name));
-  const all = [...type.properties.values()].sort((a, b) => rank(a) - rank(b));
+  const all = inReadingOrder(type);
   const members = all.filter((each) => each.kind === "COLLECTION");
   const values = all.filter((each) => each.kind !== "COLLECTION");
   const blank = values.filter((each) => isBlank(item[each.name]));

@@ -14,7 +14,13 @@ const ALL_TIME = {
   registreretFra: "-infinity",
   registreretTil: "infinity",
 };
-const ENDS = { "-infinity": "always", infinity: "onwards" };
+
+const day = (bound) => (bound === "-infinity" ? "the beginning" : instant(bound));
+
+function periodOf({ from, to }) {
+  if (from === "-infinity") return to === "infinity" ? "always" : `until ${day(to)}`;
+  return to === "infinity" ? `from ${day(from)}` : `${day(from)} to ${day(to)}`;
+}
 
 const registered = (registration) => registration.fratidspunkt.tidsstempeldatotid;
 
@@ -24,8 +30,8 @@ const compare = (a, b) => (a > b) - (a < b);
 /** By field, state or relation: its spans `{from, to, value}`, with equal neighbours joined. */
 function tracksOf({ attributter = {}, tilstande = {}, relationer = {} }) {
   const tracks = new Map();
-  function add(name, kind, value, { from, to }) {
-    if (!tracks.has(name)) tracks.set(name, { name, kind, spans: [] });
+  function add(name, isRelation, value, { from, to }) {
+    if (!tracks.has(name)) tracks.set(name, { name, isRelation, spans: [] });
     const { spans } = tracks.get(name);
     const earlier = spans.find((span) => span.to === from && span.value === value);
     if (earlier) earlier.to = to;
@@ -33,20 +39,16 @@ function tracksOf({ attributter = {}, tilstande = {}, relationer = {} }) {
   }
   const inOrder = (entries) =>
     entries.toSorted((a, b) => compare(a.virkning.from, b.virkning.from));
-  for (const [kind, groups] of [
-    ["attribute", attributter],
-    ["state", tilstande],
-  ]) {
-    for (const { virkning, ...fields } of Object.values(groups).flatMap(inOrder)) {
-      for (const [name, value] of Object.entries(fields)) {
-        add(name, kind, typeof value === "string" ? value : JSON.stringify(value), virkning);
-      }
+  const groups = [...Object.values(attributter), ...Object.values(tilstande)];
+  for (const { virkning, ...fields } of groups.flatMap(inOrder)) {
+    for (const [name, value] of Object.entries(fields)) {
+      add(name, false, typeof value === "string" ? value : JSON.stringify(value), virkning);
     }
   }
   for (const [name, entries] of Object.entries(relationer)) {
     const track = tracks.has(name) ? `${name}Relation` : name;
     for (const { uuid, urn, virkning } of inOrder(entries)) {
-      if (uuid ?? urn) add(track, "relation", uuid ?? urn, virkning);
+      if (uuid ?? urn) add(track, true, uuid ?? urn, virkning);
     }
   }
   return tracks;
@@ -57,19 +59,17 @@ function chart(type, tracks, earlier, name) {
   const spans = [...tracks.values()].flatMap((track) => track.spans);
   const bounds = [...new Set(spans.flatMap(({ from, to }) => [from, to]))].sort(compare);
   const style = { gridTemplateColumns: `repeat(${bounds.length - 1}, minmax(9rem, 1fr))` };
-  const day = (bound) => ENDS[bound] ?? instant(bound);
 
   function bar(track, span) {
     const { from, to, value } = span;
     const known = earlier
       ?.get(track.name)
       ?.spans.some((each) => JSON.stringify(each) === JSON.stringify(span));
-    const content =
-      track.kind === "relation" ? name(type.properties.get(track.name)?.target, value) : value;
+    const content = track.isRelation ? name(type.properties.get(track.name)?.target, value) : value;
     const place = { gridColumn: `${bounds.indexOf(from) + 1} / ${bounds.indexOf(to) + 1}` };
-    const period = `${day(from)} – ${day(to)}`;
+    const period = periodOf(span);
     return h(
-      `div.bar.of-${track.kind}`,
+      "div.bar",
       { style: place, title: `${value}\n${period}`, class: earlier && !known && "fresh" },
       h("span", content),
       h("small", period),
@@ -125,7 +125,7 @@ export async function timelineOf(type, id, { query }, signal) {
     track.spans.map((span) => [type.properties.get(track.name)?.target, span.value]),
   );
   const name = await namer(targets, {}, signal);
-  const legend = earlier && h("span.legend", "New in this registration");
+  const legend = earlier && h("span.legend", "Changed by this registration");
   return h(
     "div.timeline",
     h("section", h("h2", "Registered"), registrationList(registrations, chosen)),

@@ -8,7 +8,7 @@ import { session } from "../core/session.js";
 import { copy, dateControl, heading, iconButton, tabs } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { behind } from "../parts/request-bar.js";
-import { region } from "../parts/states.js";
+import { absentThen, region } from "../parts/states.js";
 import { timeOf } from "../parts/values.js";
 import { historyOf } from "./history.js";
 import { propertiesOf } from "./properties.js";
@@ -53,7 +53,7 @@ export function objectView(type, id) {
       item = answer;
       showHeading(time);
     });
-    if (!inPast) return found.then(() => propertiesOf(type, item, time, signal));
+    if (!inPast) return found.then(() => propertiesOf(type, item, time, signal), absentThen(time));
     // An object that is gone has no name to show, but it does have a past.
     found.catch(() => {});
     return past.build(type, id, route, signal);

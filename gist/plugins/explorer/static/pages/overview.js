@@ -15,17 +15,11 @@ function starts() {
     h("a.card.start", { href: link(path) }, icon(symbol), h("b", title), h("span", text));
   const registry = session.types.get("organisationenhed");
   return [
-    session.units &&
-      start(["hierarchy"], "map", "Hierarchy", "Organisation units as a tree and on a map."),
+    session.units && start(["hierarchy"], "map", "Hierarchy", "The units as a tree and a map"),
     session.stores.length > 0 &&
-      start(["dataStore"], "store", "Data store", "Read and edit the JSON that apps keep."),
+      start(["dataStore"], "store", "Data store", "The JSON that apps keep"),
     registry?.loraService &&
-      start(
-        ["types", registry.name],
-        "calendar",
-        "LoRa registry",
-        "What was true when, and when it was known.",
-      ),
+      start(["types", registry.name], "calendar", "LoRa registry", "Organisations through time"),
   ].filter(Boolean);
 }
 

@@ -24,7 +24,7 @@ export function popover(symbol, label, build) {
   }
 
   function close({ refocus = true } = {}) {
-    listening.abort();
+    listening?.abort();
     panel.hidden = true;
     button.setAttribute("aria-expanded", "false");
     if (refocus) button.focus();

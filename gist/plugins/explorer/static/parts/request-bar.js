@@ -1,5 +1,6 @@
 // The API request behind the view.
 
+import { absolute } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { session } from "../core/session.js";
 import { copy } from "./controls.js";
@@ -18,7 +19,7 @@ function curl(address) {
 
 /** Shows a request as the one that the view stands on, and returns it. */
 export function behind(address) {
-  const { href, pathname, search } = new URL(address, location.origin + location.pathname);
+  const { href, pathname, search } = absolute(address);
   requestBar.hidden = false;
   fill(
     requestBar,

@@ -121,7 +121,8 @@ export function shell(restart) {
     menu.setAttribute("aria-expanded", element.classList.toggle("menu-open", wanted));
   }
   sidebar.addEventListener("click", (event) => event.target.closest("a") && showMenu(false));
-  element.addEventListener("keydown", (event) => {
+  // A property, so that the shell of an earlier sign-in stops listening.
+  document.onkeydown = (event) => {
     if (event.key === "Escape") showMenu(false);
     const shortcut = event.key === "/" && !event.target.matches("input, textarea, select");
     const search =
@@ -130,7 +131,7 @@ export function shell(restart) {
       event.preventDefault();
       search.focus();
     }
-  });
+  };
 
   function mount(view, route, { focus }) {
     document.title = `${view.title} · Gist`;
@@ -140,6 +141,7 @@ export function shell(restart) {
     for (const anchor of sidebar.querySelectorAll("nav a")) {
       anchor.ariaCurrent = anchor.getAttribute("href") === homeOf(route.path) ? "page" : null;
     }
+    sidebar.querySelector(".types [aria-current]")?.scrollIntoView({ block: "nearest" });
     if (focus) main.focus();
   }
 

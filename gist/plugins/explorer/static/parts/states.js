@@ -1,7 +1,7 @@
 // Loading, empty and failed states, and the region that moves between them.
 
 import { fill, h } from "../core/dom.js";
-import { link } from "../core/router.js";
+import { link, untilLeft } from "../core/router.js";
 import { icon } from "./icons.js";
 
 /** The server quotes names in backticks. */
@@ -21,6 +21,12 @@ export const errorState = (error, retry) =>
     retry && h("button.button", { onclick: () => retry() }, "Try again"),
   );
 
+/** For `catch`: on a past date, a 404 is an answer rather than a fault. */
+export const absentThen = (time) => (error) => {
+  if (error.status !== 404 || !time.asOf) throw error;
+  return emptyState("Not there on that date", message(error.message), { symbol: "calendar" });
+};
+
 const skeleton = () =>
   h(
     "div.skeleton",
@@ -37,7 +43,8 @@ export function region(selector) {
   let latest;
   async function load(build) {
     latest?.abort();
-    const { signal } = (latest = new AbortController());
+    latest = new AbortController();
+    const signal = untilLeft(latest);
     element.setAttribute("aria-busy", "true");
     const content = await build(signal).catch((error) => errorState(error, () => load(build)));
     if (signal.aborted) return;

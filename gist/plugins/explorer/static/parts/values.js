@@ -43,6 +43,10 @@ export function plainValue(kind, value) {
 export function valueOf(type, item, property, time) {
   const value = item[property.name];
   if (property.kind === "REFERENCE" && typeof value === "object" && value) {
+    // Every DHIS2 object has a name, so without one the link would lead to a 404.
+    const { fromDhis2, label } = property.target;
+    if (fromDhis2 && label && !(label in value))
+      return h("code.nothing", { title: "Not loaded, or hidden from you" }, value.id);
     return objectLink(property.target, value, time);
   }
   if (property.kind !== "COLLECTION" || value == null) return plainValue(property.kind, value);

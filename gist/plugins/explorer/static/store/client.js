@@ -1,6 +1,6 @@
 // The requests of a data store. Values stay text throughout, so that no number is rounded.
 
-import { ApiError, api, getJson, getText, request } from "../core/api.js";
+import { ApiError, api, getJson, request } from "../core/api.js";
 
 export const PAGE_SIZE = 100;
 
@@ -28,12 +28,14 @@ export function storeClient(store) {
       ? address([namespace], { fields: ".", filter: "_:eq:keys", headless: true })
       : address([namespace, key]);
 
+  /** The value as `text`, and the `version` that an update can insist on. */
   async function read(namespace, key, signal) {
-    const text = await getText(value(namespace, key), signal);
-    if (key !== "keys") return text;
+    const response = await request(value(namespace, key), { signal });
+    const text = await response.text();
+    if (key !== "keys") return { text, version: response.headers.get("ETag") };
     const found = /"value"\s*:(.*)\}\s*\]\s*$/s.exec(text);
     if (!found) throw new ApiError("There is no key `keys` that you may read.", 404);
-    return found[1];
+    return { text: found[1] };
   }
 
   return {
@@ -45,8 +47,11 @@ export function storeClient(store) {
       address([namespace]); // Refuses a namespace whose keys couldn't be listed afterwards.
       return request(address([namespace, key]), { method: "POST", body });
     },
-    update: async (namespace, key, body) =>
-      request(address([namespace, key]), { method: "PUT", body }),
+    /** Resolves to the new version. */
+    async update(namespace, key, body, version) {
+      const response = await request(address([namespace, key]), { method: "PUT", body, version });
+      return response.headers.get("ETag");
+    },
     remove: async (...names) => request(address(names), { method: "DELETE" }),
   };
 }

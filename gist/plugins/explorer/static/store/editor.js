@@ -2,11 +2,15 @@
 
 import { fill, h } from "../core/dom.js";
 import { indentJson, instant } from "../core/format.js";
+import { session } from "../core/session.js";
 import { icon } from "../parts/icons.js";
 import { confirmLoss } from "../parts/overlays.js";
 import { message, toast } from "../parts/states.js";
 
-/** Unsaved text by entry. It outlives the view, so that looking at something else loses nothing. */
+/**
+ * Unsaved `{text, version}` by user and entry. They outlive the view, so that looking at something
+ * else loses nothing.
+ */
 const drafts = new Map();
 
 addEventListener("beforeunload", (event) => drafts.size && event.preventDefault());
@@ -21,9 +25,14 @@ function checked(text) {
   return text;
 }
 
-/** `save(text)` stores the value. `name` tells this editor's draft from the others. */
-function form({ name, text, head, readOnly = false, verb, save, actions }) {
-  let saved = text;
+const draftName = (address) => `${session.user.id} ${address}`;
+
+/** `save(text, version)` stores the value, and resolves to its new version. */
+function form({ name, stored, head, readOnly = false, verb, save, actions }) {
+  const draft = drafts.get(name);
+  let saved = stored;
+  // A draft goes on from the version that it was begun on, or it would undo later changes unseen.
+  let { version } = draft ?? stored;
   const attributes = {
     "aria-label": "Value",
     spellcheck: "false",
@@ -31,15 +40,20 @@ function form({ name, text, head, readOnly = false, verb, save, actions }) {
     wrap: "off",
     readonly: readOnly,
   };
-  const area = h("textarea", attributes, drafts.get(name) ?? text);
+  const area = h("textarea", attributes, (draft ?? stored).text);
   const problem = h("p.problem", { role: "alert" });
   const status = h("span.hint");
-  const revert = h("button.button", { type: "button", onclick: () => setText(saved) }, "Revert");
+  const revert = h("button.button", { type: "button", onclick: undo }, "Revert");
+
+  function undo() {
+    version = saved.version;
+    setText(saved.text);
+  }
 
   function setText(wanted) {
     if (wanted !== area.value) area.value = wanted;
-    const changed = wanted !== saved;
-    if (changed) drafts.set(name, wanted);
+    const changed = wanted !== saved.text;
+    if (changed) drafts.set(name, { text: wanted, version });
     else drafts.delete(name);
     fill(status, readOnly ? "You may read this, but not change it." : changed && "Not saved");
     revert.hidden = !changed;
@@ -51,14 +65,18 @@ function form({ name, text, head, readOnly = false, verb, save, actions }) {
     try {
       await work();
     } catch (error) {
-      fill(problem, message(error.message));
+      fill(
+        problem,
+        error.status === 412 && "Someone else has changed this entry. ",
+        message(error.message),
+      );
     }
   };
 
   const onsubmit = attempt(async () => {
     const sent = checked(area.value);
-    await save(sent);
-    saved = sent;
+    version = await save(sent, version);
+    saved = { text: sent, version };
     setText(area.value);
   });
   const format = attempt(() => setText(indentJson(checked(area.value))));
@@ -93,11 +111,11 @@ function provenance(about) {
 }
 
 export async function entryEditor(client, { namespace, key }, { onRemoved, signal }) {
-  const [text, about] = await Promise.all([
+  const [{ text, version }, about] = await Promise.all([
     client.read(namespace, key, signal),
     client.about(namespace, key, signal),
   ]);
-  const name = client.addresses.value(namespace, key);
+  const name = draftName(client.addresses.value(namespace, key));
   const changed = h("p.hint", provenance(about));
 
   async function remove() {
@@ -111,14 +129,15 @@ export async function entryEditor(client, { namespace, key }, { onRemoved, signa
 
   return form({
     name,
-    text: indentJson(text),
+    stored: { text: indentJson(text), version },
     head: h("header", h("h2", key), changed),
     readOnly: about?.access.update === false,
     verb: "Save",
-    async save(value) {
-      await client.update(namespace, key, value);
+    async save(value, known) {
+      const next = await client.update(namespace, key, value, known);
       toast("Saved.");
       fill(changed, about && "Changed just now");
+      return next;
     },
     actions: (attempt) =>
       h("button.button", { type: "button", onclick: attempt(remove) }, icon("trash"), "Delete"),
@@ -131,8 +150,8 @@ export function newEntryEditor(client, given, onCreated) {
     h("input", { required: true }),
   ];
   return form({
-    name: client.addresses.namespaces,
-    text: "{}",
+    name: draftName(client.addresses.namespaces),
+    stored: { text: "{}" },
     head: h(
       "header",
       h("h2", "New entry"),

@@ -89,11 +89,11 @@ export function storeView(store) {
     const all = await getJson(client.addresses.namespaces, signal);
     return all.length
       ? names(all, chosen, (namespace) => link([store], { namespace }))
-      : emptyState("No namespaces");
+      : h("p.hint", "None yet.");
   }
 
   async function listKeys(route, { namespace, key }, signal) {
-    if (!namespace) return h("p.hint", "Pick a namespace.");
+    if (!namespace) return undefined;
     const [text, page] = [route.query.get("q"), pageOf(route)];
     const address = client.addresses.keys(namespace, text, page);
     const found = (await getJson(key ? address : behind(address), signal)).map((each) => each.key);
@@ -109,9 +109,13 @@ export function storeView(store) {
   async function edit({ namespace, key, isNew }, signal) {
     if (isNew) return newEntryEditor(client, namespace, goAfresh);
     if (!key)
-      return emptyState("No entry chosen", "Pick a key to see and edit its value.", {
-        symbol: "store",
-      });
+      return emptyState(
+        "No entry open",
+        `Pick a ${namespace ? "key" : "namespace"}, or make a new entry.`,
+        {
+          symbol: "store",
+        },
+      );
     behind(client.addresses.value(namespace, key));
     return entryEditor(
       client,

@@ -2,6 +2,7 @@
 
 import { api, request } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
+import { untilLeft } from "../core/router.js";
 import { icon } from "../parts/icons.js";
 import { toast } from "../parts/states.js";
 
@@ -25,7 +26,6 @@ export function downloadButton(name, segments, current) {
     const pages = Math.ceil((await total) / LARGEST_PAGE) || 1;
     const parts = [];
     for (let page = 1; page <= pages; page++) {
-      if (!button.isConnected) return;
       const paging = { page, pageSize: LARGEST_PAGE, headless: page > 1 };
       const response = await request(api([...segments, "gist.csv"], { ...parameters, ...paging }), {
         signal,
@@ -38,17 +38,17 @@ export function downloadButton(name, segments, current) {
 
   async function onclick() {
     if (running) return running.abort();
-    const { signal } = (running = new AbortController());
+    running = new AbortController();
+    const signal = untilLeft(running);
     await download(signal).catch((error) => signal.aborted || toast(error.message));
     running = undefined;
     fill(label, "CSV");
   }
 
-  const button = h(
+  return h(
     "button.button",
     { onclick, title: "Download all matching rows" },
     icon("download"),
     label,
   );
-  return button;
 }

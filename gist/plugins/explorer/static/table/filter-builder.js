@@ -137,7 +137,10 @@ export function filterBuilder(type) {
       "span.chip",
       filter.steps ? h("button", { title: text, onclick }, describe(filter)) : h("code", text),
       iconButton("close", `Remove the filter ${text}`, {
-        onclick: () => set(filters.toSpliced(at, 1)),
+        onclick: () => {
+          set(filters.toSpliced(at, 1));
+          button.close();
+        },
       }),
     );
   }

@@ -116,16 +116,16 @@ export function tableView(type, owner) {
         sizeMenu(size),
         pager({ page, size, shown: items.length, total: totals.get(key) }),
       );
-    if (items.length < size && (items.length || page === 1))
-      totals.set(key, (page - 1) * size + items.length);
-    if (!totals.has(key)) {
+    if (items.length < size && items.length) totals.set(key, (page - 1) * size + items.length);
+    if (items.length && !totals.has(key)) {
       // The rows are worth showing even if counting them fails.
       totalOf(type, segments, matching, signal).then(
         (total) => totals.set(key, total) && showFoot(),
         () => {},
       );
     }
-    showFoot();
+    if (items.length) showFoot();
+    else fill(foot);
     rows.element.scrollTop = 0;
     if (!items.length) return noRows(title, route);
     return grid(type, columnsOf(type, route), items, { order: route.query.get("order"), time });
