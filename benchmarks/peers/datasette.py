@@ -1,13 +1,13 @@
 """Datasette on an immutable file, with no sign-in, counts, facets or access log."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from sqlite3 import connect
 from urllib.parse import urlencode
 
-from ..harness import Bench, Call, Client, Database, Side
+from ..harness import Bench, Call, Client, Database, Side, throughput
 from ..harness.databases import SQLite
 from ..harness.processes import HOST, free_port, listening
 from .install import from_pypi
@@ -32,10 +32,10 @@ def queries(bench: Bench, database: Database) -> Iterator[Sides]:
     def side(page: Page, asks: Sequence[Ask]) -> Side:
         path = f"/{file.stem}.json?_shape=array&"
         calls = [Call(path + urlencode({"sql": page.sql, **asdict(ask)})) for ask in asks]
-        return Side(client, calls, page.rows)
+        return _faster(clients, calls, page)
 
     file = _file(database)
-    with _serve(bench, file) as client:
+    with _serve(bench, file) as clients:
         yield side
 
 
@@ -50,14 +50,14 @@ def tables(bench: Bench, database: Database) -> Iterator[Sides]:
             Call(f"{path}&filtered={ask.value}&stored_name__gte={ask.start}&_size={ask.size}")
             for ask in asks
         ]
-        return Side(client, calls, page.rows)
+        return _faster(clients, calls, page)
 
     ready = _file(bench.scratch("SQLite", "ready"))
     with closing(connect(ready, isolation_level=None)) as connection:
         connection.execute("ATTACH ? AS gist", [str(_file(database))])
         for page in PAGES:
             connection.executescript(_ready_table(page))
-    with _serve(bench, ready) as client:
+    with _serve(bench, ready) as clients:
         yield side
 
 
@@ -76,11 +76,21 @@ def _file(database: Database) -> Path:
     return database.path
 
 
+def _faster(clients: Mapping[int, Client], calls: Sequence[Call], page: Page) -> Side:
+    sides = {threads: Side(client, calls, page.rows) for threads, client in clients.items()}
+    rates = throughput(sides, quick=True)
+    return sides[max(rates, key=rates.__getitem__)]
+
+
 @contextmanager
-def _serve(bench: Bench, file: Path) -> Iterator[Client]:
+def _serve(bench: Bench, file: Path) -> Iterator[Mapping[int, Client]]:
+    """A server for each number of SQL threads, since the better one depends on the request."""
     commands = from_pypi(bench, "datasette", [f"datasette=={VERSION}", "uvloop", "httptools"])
     bench.versions["Datasette"] = VERSION
-    port = free_port()
-    command = [commands / "python", "-c", _PROGRAM, file, HOST, port, 1]
-    with listening(command, port, bench.path("logs", f"datasette-{file.stem}.log")) as server:
-        yield Client(server)
+    with ExitStack() as stack:
+        clients = {}
+        for threads in (1, 3):
+            port, log = free_port(), bench.path("logs", f"datasette-{file.stem}-{threads}.log")
+            command = [commands / "python", "-c", _PROGRAM, file, HOST, port, threads]
+            clients[threads] = Client(stack.enter_context(listening(command, port, log)))
+        yield clients
