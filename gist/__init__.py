@@ -1,7 +1,7 @@
 """Gist's public API. Plugins import these names, and nothing else from the core."""
 
 from gist.app import includeme, main
-from gist.caller import Caller
+from gist.caller import Caller, find_reader
 from gist.cli.options import command
 from gist.contributions import (
     MANY,
@@ -13,14 +13,16 @@ from gist.contributions import (
     transformer,
 )
 from gist.db.database import Database
-from gist.db.faults import too_large
+from gist.db.engines import parse_url
+from gist.db.faults import cause_of, too_large
 from gist.db.migrations import run_ddl
 from gist.db.statement import Statement, derive, late
 from gist.errors import ApiError, GistError, suggestion
 from gist.events import DatabaseReady, DemoCreated, FilesGiven, TablesCreated, TypesRead
 from gist.query.grammar import Grammar, split_list
-from gist.query.model import Endpoint, FieldEntry, Query
-from gist.schema.kinds import ORDERED, TEXTUAL, Kind, parse_instant, parse_integer
+from gist.query.model import Endpoint, FieldEntry, FilterEntry, Query
+from gist.render.links import Links, pager
+from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
 from gist.schema.models import ModelType, model_type, read_models
 from gist.schema.types import Guard, Property, Relation, Through, Type
 from gist.service import Request, Service
@@ -28,6 +30,7 @@ from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.dialects import (
     Expression,
     JsonText,
+    Loose,
     Text,
     as_text,
     by_code_point,
@@ -54,6 +57,7 @@ from gist.traversal.resources import (
     RootResource,
     TypeResource,
 )
+from gist.traversal.views import stream_json
 
 __all__ = [
     "MANY",
@@ -71,6 +75,7 @@ __all__ = [
     "Field",
     "FieldEntry",
     "FilesGiven",
+    "FilterEntry",
     "Flag",
     "GistError",
     "Grammar",
@@ -78,6 +83,8 @@ __all__ = [
     "JsonText",
     "Kind",
     "Limits",
+    "Links",
+    "Loose",
     "ModelType",
     "ObjectResource",
     "Operator",
@@ -107,11 +114,13 @@ __all__ = [
     "as_text",
     "by_code_point",
     "by_dialect",
+    "cause_of",
     "check_json_depth",
     "command",
     "constant",
     "derive",
     "field",
+    "find_reader",
     "fold",
     "folded",
     "includeme",
@@ -120,19 +129,23 @@ __all__ = [
     "json_member",
     "json_response",
     "json_row",
+    "kind_of",
     "late",
     "main",
     "matches",
     "model_type",
     "operator",
+    "pager",
     "parse_boolean",
     "parse_instant",
     "parse_integer",
+    "parse_url",
     "read_body",
     "read_models",
     "respond",
     "run_ddl",
     "split_list",
+    "stream_json",
     "suggestion",
     "too_large",
     "transformer",

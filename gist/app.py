@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pyramid.config import Configurator
 from pyramid.events import ApplicationCreated
-from pyramid.exceptions import ConfigurationConflictError
+from pyramid.exceptions import ConfigurationConflictError, ConfigurationExecutionError
 from pyramid.httpexceptions import HTTPException
+from pyramid.interfaces import IRootFactory
 from pyramid.router import Router
 from pyramid.security import NO_PERMISSION_REQUIRED
+from pyramid.traversal import DefaultRootFactory
 
 from gist.discovery import load_gist_entry_points, load_plugins
 from gist.errors import ApiError, GistError
@@ -31,12 +34,26 @@ from gist.traversal.views import gist_view
 
 def main(global_config: Mapping[str, str] | None = None, **settings: Any) -> Router:
     """The WSGI application, as `pserve` and gunicorn ask for it."""
-    config = configure(settings)
+    return start(configure(settings))
+
+
+def start(config: Configurator) -> Router:
+    """Commit a configuration. What is wrong with it is told in one line."""
     try:
         return config.make_wsgi_app()
     except ConfigurationConflictError as conflict:
-        clashes = (" and ".join(map(str, infos)) for infos in conflict._conflicts.values())
-        raise GistError(f"Names clash: {'; '.join(clashes)}.") from None
+        clashes = (" and ".join(map(_place, infos)) for infos in conflict._conflicts.values())
+        raise GistError(f"Names clash: {'; '.join(clashes)}. Rename or disable one.") from None
+    except ConfigurationExecutionError as error:
+        if isinstance(error.evalue, GistError):
+            raise error.evalue from None
+        cause = f"{error.etype.__name__}: {error.evalue}"
+        raise GistError(f"Start-up failed at {_place(error.info)} ({cause}).") from error
+
+
+def _place(info: Any) -> str:
+    """Our directives describe an action in words, and Pyramid's by its line of source."""
+    return info if isinstance(info, str) else f"line {info.line} of {info.file}"
 
 
 def configure(settings: Mapping[str, Any]) -> Configurator:
@@ -55,29 +72,45 @@ def includeme(config: Configurator) -> None:
     if hasattr(config.registry, "gist"):
         return
     service = config.registry.gist = Service(config.registry, embedded=True)
-    service.prefix = f"/{config.route_prefix or ''}".rstrip("/")
+    service.prefix = f"/{(config.route_prefix or '').strip('/')}".rstrip("/")
     for name in ("gist", "caller", "parameters"):
         config.add_request_method(vars(Request)[name].wrapped, name, reify=True)
-
-    def is_ours(info: Mapping[str, Any], _: Request) -> bool:
-        """Leave the application every path that we have nothing for."""
-        first = next(iter(info["match"]["path"]), "")
-        key = (RootResource, first)
-        return key in service.resources or (key in service.views and bool(service.prefix))
-
-    config.add_route_predicate("gist_mounted", lambda value, _: _Predicate(is_ours))
+    config.add_route_predicate("gist_mounted", _Mounted)
     config.add_route(
-        "gist", "/*path", factory=RootResource, use_global_views=True, gist_mounted=True
+        "gist", "/*path", factory=_root_in_application, use_global_views=True, gist_mounted=True
     )
     _wire(config)
 
 
-class _Predicate:
-    def __init__(self, test: Any) -> None:
-        self._test = test
+def _root_in_application(request: Request) -> RootResource:
+    """Our root is a child of the application's, and so inherits its access control list."""
+    root = RootResource(request)
+    outer = request.registry.queryUtility(IRootFactory, default=DefaultRootFactory)
+    root.__parent__ = outer(request)
+    return root
+
+
+class _Mounted:
+    """A route predicate that leaves the application every path that we have nothing for."""
+
+    def __init__(self, *_: object) -> None:
+        pass
 
     def __call__(self, info: Mapping[str, Any], request: Request) -> bool:
-        return bool(self._test(info, request))
+        service = request.gist
+        first, second = [*info["match"]["path"], "", ""][:2]
+        if service.prefix:
+            key: tuple[type, str] = (RootResource, first)
+            return key in service.resources or key in service.views
+        if first != "api":
+            return (RootResource, first) in service.resources
+        # Without a prefix, /api may well be the application's too.
+        api = ApiResource(RootResource(request), first)
+        for name in (second, second.removesuffix(".json")):
+            with suppress(KeyError):
+                key = (ApiResource, name)
+                return key in service.resources or key in service.views or bool(api[name])
+        return False
 
     def text(self) -> str:
         return "mounted by Gist"

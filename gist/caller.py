@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from pyramid.interfaces import ISecurityPolicy
-
 from gist.errors import ApiError
 
 if TYPE_CHECKING:
@@ -42,6 +40,8 @@ ANONYMOUS = Caller("")
 
 
 def unauthorized(request: Request) -> ApiError:
+    if request.gist.embedded:
+        return ApiError(401, "Sign in first.")  # How to do so is the application's own affair.
     # A challenge makes a browser open its own dialog, which a script's call must not do.
     scripted = "HTTP_X_REQUESTED_WITH" in request.environ
     challenge = {} if scripted else {"WWW-Authenticate": 'Basic realm="Gist", charset="UTF-8"'}
@@ -49,16 +49,18 @@ def unauthorized(request: Request) -> ApiError:
 
 
 def find_caller(request: Request) -> Caller:
-    """The caller that the security policy admits."""
+    """The caller that the security policy admits. An application without one admits everyone."""
     service = request.gist
     identity = request.identity
-    if not service.embedded and isinstance(identity, Caller):
-        return identity
-    guarded = request.registry.queryUtility(ISecurityPolicy) is not None
-    if not guarded and not service.embedded:
-        raise unauthorized(request)
+    if not service.embedded:
+        if isinstance(identity, Caller):
+            return identity
+        # Asking the policy again would have it check a wrong password again.
+        if identity is None:
+            raise unauthorized(request)
     user = request.authenticated_userid
-    if not request.has_permission(service.settings.permission):
+    # Relations lead from any type to others, so the permission is for the API as a whole.
+    if not request.has_permission(service.settings.permission, request.root):
         if user is None:
             raise unauthorized(request)
         raise ApiError(403, f"You lack the permission `{service.settings.permission}`.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,9 +19,19 @@ from gist.service import Registration, Service
 PLUGINS = "gist.plugins"
 
 
+class _Blamed(GistError):
+    """Its message names the package already."""
+
+
+def _normal(distribution: str) -> str:
+    return re.sub(r"[-_.]+", "-", distribution).lower()
+
+
 @cache
 def _installed(path: tuple[str, ...]) -> list[EntryPoint]:
-    by_name = {found.name: found for found in reversed(list(distributions(path=list(path))))}
+    """Of a distribution that is on the path twice, the first counts, as it does for imports."""
+    last_first = reversed(list(distributions(path=list(path))))
+    by_name = {_normal(found.name or ""): found for found in last_first}
     points = (point for found in by_name.values() for point in found.entry_points)
     return sorted((point for point in points if point.group.startswith("gist.")), key=_label)
 
@@ -48,10 +59,12 @@ def _blaming(config: Configurator, point: EntryPoint) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if isinstance(error, GistError) and str(error).startswith(("Bad setting", "The package")):
+        # A bad setting is the operator's to mend, not the package's.
+        if isinstance(error, _Blamed) or str(error).startswith("Bad setting"):
             raise
         cause = str(error) if isinstance(error, GistError) else f"{type(error).__name__}: {error}"
-        raise GistError(
+        cause = " ".join(cause.split()).rstrip(".")
+        raise _Blamed(
             f"The package {_origin(point)} is broken at its entry point `{_label(point)}` "
             f"({cause}). Mend it, or add `{_label(point)}` to gist.disabled."
         ) from error
@@ -59,15 +72,26 @@ def _blaming(config: Configurator, point: EntryPoint) -> Iterator[None]:
         registry.gist_origin = outer
 
 
+def _is_named(point: EntryPoint, pattern: str) -> bool:
+    """By its label, as `plugins.{name}` if it is a plugin, or by its distribution."""
+    names = (_label(point), f"{point.group.removeprefix('gist.')}.{point.name}")
+    is_origin = _normal(pattern) == _normal(_origin(point))
+    return is_origin or any(fnmatchcase(name, pattern) for name in names)
+
+
 def _is_off(service: Service, point: EntryPoint) -> bool:
-    """Whatever lives in the package of a plugin that is off is off too."""
+    """The last pattern that names it decides. What lives in a plugin that is off is off too."""
     packages = tuple(f"{package}." for package in service.switched_off.values())
-    named = any(fnmatchcase(_label(point), pattern) for pattern in service.settings.disabled)
+    named = False
+    for pattern in service.settings.disabled:
+        if _is_named(point, pattern.removeprefix("!")):
+            named = not pattern.startswith("!")
     return named or (point.group != PLUGINS and f"{point.module}.".startswith(packages))
 
 
 def _requirements(point: EntryPoint) -> tuple[str, ...]:
-    return tuple(getattr(sys.modules[point.module], "requires", ()))
+    required = getattr(sys.modules[point.module], "requires", ())
+    return (required,) if isinstance(required, str) else tuple(required)
 
 
 def _include(config: Configurator, point: EntryPoint, add: Callable[[Configurator], None]) -> None:
@@ -103,18 +127,21 @@ def load_plugins(config: Configurator) -> None:
     _refuse_unknown(service.settings.disabled)
     points: dict[str, EntryPoint] = {}
     for point in installed(PLUGINS):
-        first = points.setdefault(point.name, point)
-        if first is not point and not _is_off(service, point):
+        rival = points.setdefault(point.name, point)
+        if _is_off(service, rival):
+            points[point.name] = point
+        elif rival is not point and not _is_off(service, point):
             raise GistError(
-                f"{_origin(first)} and {_origin(point)} both have a plugin `{point.name}`."
+                f"Names clash: {_origin(rival)} and {_origin(point)} both have a plugin "
+                f"`{point.name}`. Add one of the two packages to gist.disabled."
             )
     seen: set[str] = set()
 
     def is_on(name: str) -> bool:
         if name not in seen:
-            seen.add(name)
             if name not in points:
                 raise GistError(f"it requires the plugin `{name}`, which is not installed")
+            seen.add(name)
             if not include(points[name]):
                 service.switched_off[name] = points[name].module
         return name not in service.switched_off
@@ -135,8 +162,8 @@ def load_plugins(config: Configurator) -> None:
 
 
 def _refuse_unknown(disabled: tuple[str, ...]) -> None:
-    labels = [_label(point) for point in installed()]
+    points = installed()
     for pattern in disabled:
-        if not any(fnmatchcase(label, pattern) for label in labels):
-            hint = suggestion(pattern, labels)
+        if not any(_is_named(point, pattern.removeprefix("!")) for point in points):
+            hint = suggestion(pattern, [*map(_label, points), *map(_origin, points)])
             raise GistError(f"Bad setting gist.disabled: nothing is called `{pattern}`.{hint}")

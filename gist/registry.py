@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,18 +18,24 @@ from gist.db.migrations import Tables
 from gist.errors import GistError
 from gist.query.grammar import transformer_key
 from gist.query.parameters import Switch
-from gist.schema.models import ModelType, declared, model_type, name_of
+from gist.schema.models import ModelType, declared, name_of
 from gist.schema.types import Type
 from gist.service import Registration, Service, TypeProvider
 from gist.sql.rows import History
 from gist.traversal.resources import ApiResource, Resource
 
 
+def _origin(config: Configurator) -> str:
+    return str(getattr(config.registry, "gist_origin", None) or config.package_name)
+
+
 def _contribute(
     config: Configurator, kind: str, name: str, key: object, store: Callable[[], None]
 ) -> None:
     service: Service = config.registry.gist
-    origin = getattr(config.registry, "gist_origin", None) or config.package_name
+    origin = _origin(config)
+    # A type is a child of /api like any resource there, so their names can clash.
+    discriminator = ("gist resource" if kind == "type" else f"gist {kind}", key)
 
     def register() -> None:
         store()
@@ -38,13 +45,18 @@ def _contribute(
     entry["origin"] = origin
     # Pyramid shows this text when two actions clash.
     before, config.info = config.info, f"the {kind} `{name}` from {origin}"
-    config.action((f"gist {kind}", key), register, introspectables=(entry,))
+    config.action(discriminator, register, introspectables=(entry,))
     config.info = before
 
 
 def _expect(given: object, wanted: type) -> None:
     if not isinstance(given, wanted):
         raise GistError(f"Expected a gist.{wanted.__name__}, not {given!r}.")
+
+
+def _expect_spellable(names: tuple[str, ...]) -> None:
+    if not names or not all(re.fullmatch(r"[^][():~@,\s]+", name) for name in names):
+        raise GistError(f"A request can't spell the names {names!r}.")
 
 
 def add_gist_type(
@@ -55,17 +67,18 @@ def add_gist_type(
     if isinstance(target, Type):
         found, served = target, target.name
     else:
-        found = declared(target)
-        if options:
-            found = model_type(found.model, found.name, **options)
-        served = found.name or name or name_of(found)
-        found = replace(found, name=served)
-    types = config.registry.gist.declared_types
-    _contribute(config, "type", served, served, lambda: types.update({served: found}))
+        found = declared(target, **options)
+        served = name or name_of(found)
+        found = replace(found, name=served, origin=_origin(config))
+    if served == "pager":
+        raise GistError("A type can't be called `pager`, since its lists have one.")
+    store = partial(config.registry.gist.declared_types.__setitem__, served, found)
+    _contribute(config, "type", served, (ApiResource, served), store)
 
 
 def add_gist_operator(config: Configurator, operator: Operator) -> None:
     _expect(operator, Operator)
+    _expect_spellable(operator.names)
     store = config.registry.gist.operators.__setitem__
     for name in operator.names:
         _contribute(config, "operator", name, name.lower(), partial(store, name, operator))
@@ -73,6 +86,7 @@ def add_gist_operator(config: Configurator, operator: Operator) -> None:
 
 def add_gist_transformer(config: Configurator, transformer: Transformer) -> None:
     _expect(transformer, Transformer)
+    _expect_spellable(transformer.names)
     store = config.registry.gist.transformers.__setitem__
     for name in transformer.names:
         key = transformer_key(name)

@@ -7,13 +7,15 @@ import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql
 from sqlalchemy.types import TypeDecorator, TypeEngine
 
 from gist.settings import parse_boolean
-from gist.sql.dialects import JsonText
+from gist.sql.dialects import JsonText, Text
 
 
 class Kind(Enum):
@@ -75,14 +77,13 @@ def parse_instant(text: str) -> datetime:
 
 def parse_integer(text: str, bits: int = 64) -> int:
     """Read a signed integer in ASCII digits that fits in so many bits. Raises ValueError."""
-    if re.fullmatch(r"[-+]?[0-9]{1,30}", text) and -(2 ** (bits - 1)) <= int(text) < 2 ** (
-        bits - 1
-    ):
+    beyond = 2 ** (bits - 1)
+    if re.fullmatch(r"[-+]?[0-9]{1,30}", text) and -beyond <= int(text) < beyond:
         return int(text)
     raise ValueError(f"must be a {bits}-bit integer")
 
 
-def _parse_number(text: str) -> float:
+def parse_number(text: str) -> float:
     if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
         return number
     raise ValueError("must be a number")
@@ -96,7 +97,7 @@ def _parse_truth(text: str) -> bool:
 
 _READERS: dict[Kind, tuple[Callable[[str], Any], TypeEngine[Any]]] = {
     Kind.INTEGER: (parse_integer, sa.BigInteger()),
-    Kind.NUMBER: (_parse_number, sa.Double()),
+    Kind.NUMBER: (parse_number, sa.Double()),
     Kind.BOOLEAN: (_parse_truth, sa.Boolean()),
     Kind.DATE: (parse_instant, sa.DateTime()),
 }
@@ -107,21 +108,37 @@ def reader(kind: Kind) -> tuple[Callable[[str], Any], TypeEngine[Any]]:
     return _READERS.get(kind, (str, sa.Text()))
 
 
-_BY_SQL_TYPE: tuple[tuple[Any, Kind], ...] = (
-    (JsonText | sa.JSON | sa.ARRAY, Kind.JSON),
+BINARY = (sa.LargeBinary, sa.BINARY, sa.VARBINARY)
+INTERVAL = (sa.Interval, postgresql.INTERVAL)
+
+_BY_SQL_TYPE: tuple[tuple[Any, Kind | None], ...] = (
+    ((JsonText, sa.JSON, sa.ARRAY, postgresql.HSTORE), Kind.JSON),
     (sa.Enum, Kind.ENUM),
     (sa.Boolean, Kind.BOOLEAN),
     (sa.Integer, Kind.INTEGER),
-    (sa.Numeric | sa.Float, Kind.NUMBER),
-    (sa.DateTime | sa.Date, Kind.DATE),
+    ((sa.Numeric, sa.Float, *INTERVAL), Kind.NUMBER),
+    ((sa.DateTime, sa.Date), Kind.DATE),
     (sa.Uuid, Kind.IDENTIFIER),
-    (sa.String | sa.Time, Kind.TEXT),
+    ((*BINARY, sa.types.NullType), None),
 )
 
 
+@cache
+def _dialect(name: str) -> sa.Dialect:
+    return sa.make_url(f"{name}://").get_dialect()()
+
+
+def stored_as(type_: TypeEngine[Any], database: str = "postgresql") -> TypeEngine[Any]:
+    """The type beneath variants, domains and decorators. PostgreSQL's is the more telling."""
+    type_ = type_._variant_mapping.get(database, type_)
+    if isinstance(type_, postgresql.DOMAIN):
+        return stored_as(type_.data_type, database)
+    if isinstance(type_, TypeDecorator) and not isinstance(type_, Text | JsonText | sa.Interval):
+        return stored_as(type_.load_dialect_impl(_dialect(database)), database)
+    return type_
+
+
 def kind_of(type_: TypeEngine[Any]) -> Kind | None:
-    """The kind that a SQL type is served as; None for one that has none, such as binary."""
-    for classes, kind in _BY_SQL_TYPE:
-        if isinstance(type_, classes):
-            return kind
-    return kind_of(type_.impl_instance) if isinstance(type_, TypeDecorator) else None
+    """The kind that a SQL type is served as: text if there is no better, None for bytes."""
+    stored = stored_as(type_)
+    return next((kind for classes, kind in _BY_SQL_TYPE if isinstance(stored, classes)), Kind.TEXT)

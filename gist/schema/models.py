@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+import dataclasses
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapper, RelationshipDirection, RelationshipProperty
+from sqlalchemy.sql import operators
 
 from gist.errors import GistError, suggestion
-from gist.schema.kinds import Kind, kind_of
+from gist.schema.kinds import Kind, kind_of, stored_as
 from gist.schema.types import Property, Relation, Through, Type
+from gist.sql.columns import any_instant, comparable
+
+_OPTIONS = {field.name for field in dataclasses.fields(Type)} - {"source", "key"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,8 @@ class ModelType:
     hide: frozenset[str]
     properties: tuple[Property, ...]
     options: Mapping[str, Any]
+    #: The package that registered it, for messages.
+    origin: str | None = None
 
 
 def model_type(
@@ -40,119 +48,197 @@ def model_type(
     `rename` and `hide` go by the model's attribute names. An `info={"gist": {...}}` on a column
     or relationship overrides fields of its `Property`.
     """
-    return ModelType(model, name, rename or {}, frozenset(hide), tuple(properties), options)
+    _mapper(model)
+    for option in options.keys() - _OPTIONS:
+        hint = suggestion(option, {*_OPTIONS, "rename", "hide"})
+        raise GistError(f"A type has no option `{option}`.{hint}")
+    hidden = frozenset([hide] if isinstance(hide, str) else hide)
+    return ModelType(model, name, rename or {}, hidden, tuple(properties), options)
 
 
-def declared(target: type | ModelType) -> ModelType:
-    """A model may describe itself, with a class method `__gist__` that returns a `model_type`."""
-    if isinstance(target, ModelType):
-        return target
-    if not isinstance(sa.inspect(target, raiseerr=False), Mapper):
-        raise GistError(f"{target!r} is not a SQLAlchemy model.")
-    describe = getattr(target, "__gist__", None)
-    return describe() if describe else model_type(target)
+def declared(target: type | ModelType, **options: Any) -> ModelType:
+    """A model may describe itself, with a class method `__gist__` that returns a `model_type`.
+
+    `options` add to that description: what it hides stays hidden.
+    """
+    if not isinstance(target, ModelType):
+        describe = getattr(target, "__gist__", None)
+        target = describe() if describe else model_type(target)
+    assert isinstance(target, ModelType)
+    more = model_type(target.model, **options)
+    return replace(
+        target,
+        rename=more.rename or target.rename,
+        hide=target.hide | more.hide,
+        properties=target.properties + more.properties,
+        options={**target.options, **more.options},
+    )
 
 
 def read_models(models: Iterable[type | ModelType]) -> dict[str, Type]:
     """The types of these models, by name. Relationships to other models are left out."""
-    pairs = [(spec, _empty_type(spec)) for spec in map(declared, models)]
+    pairs = []
+    for spec in map(declared, models):
+        with _blaming(spec):
+            pairs.append((spec, _empty_type(spec)))
     by_model = {spec.model: type_ for spec, type_ in reversed(pairs)}
     for spec, type_ in pairs:
-        _add_properties(spec, type_, {**by_model, spec.model: type_})
+        with _blaming(spec):
+            _add_properties(spec, type_, {**by_model, spec.model: type_})
     return {type_.name: type_ for _, type_ in pairs}
 
 
 def name_of(spec: ModelType) -> str:
-    return spec.name or str(_mapper(spec).local_table.description)
+    """The name given, else the table's; for a subclass without a table of its own, the class's."""
+    mapper = _mapper(spec.model)
+    return spec.name or (_singular(spec) if mapper.single else str(mapper.local_table.description))
 
 
-def _mapper(spec: ModelType) -> Mapper[Any]:
-    return sa.inspect(spec.model)
+@contextmanager
+def _blaming(spec: ModelType) -> Iterator[None]:
+    try:
+        yield
+    except (GistError, sa.exc.SQLAlchemyError, TypeError) as error:
+        origin = f" from {spec.origin}" if spec.origin else ""
+        raise GistError(f"The type `{name_of(spec)}`{origin} can't be served: {error}") from error
+
+
+def _mapper(model: type) -> Mapper[Any]:
+    mapper: object = sa.inspect(model, raiseerr=False)
+    if not isinstance(mapper, Mapper):
+        raise GistError(f"{model!r} is not a SQLAlchemy model.")
+    return mapper
+
+
+def _singular(spec: ModelType) -> str:
+    return spec.model.__name__[0].lower() + spec.model.__name__[1:]
 
 
 def _empty_type(spec: ModelType) -> Type:
-    mapper = _mapper(spec)
-    if mapper.inherits:
-        raise GistError(f"{spec.model.__name__} inherits from a mapped class; serve that one.")
-    singular = spec.model.__name__[0].lower() + spec.model.__name__[1:]
-    key = tuple(str(column.key) for column in mapper.primary_key)
-    return Type(name_of(spec), mapper.local_table, key, **{"singular": singular, **spec.options})
+    mapper = _mapper(spec.model)
+    source = mapper.persist_selectable
+    if mapper.single or isinstance(source, sa.Join):
+        select = sa.select(source).correlate(None)
+        if mapper.single and mapper.polymorphic_on is not None:
+            identities = (kin.polymorphic_identity for kin in mapper.self_and_descendants)
+            select = select.where(sa.or_(*(mapper.polymorphic_on == name for name in identities)))
+        source = select.subquery(name_of(spec))
+    type_ = Type(name_of(spec), source, (), **{"singular": _singular(spec), **spec.options})
+    type_.key = tuple(str(_key_in(type_, column)) for column in mapper.primary_key)
+    return type_
+
+
+def _key_in(type_: Type, column: Any) -> str | None:
+    """What a model's column is called in a type's source, if it is there."""
+    assert not callable(type_.source)
+    is_column = isinstance(column, sa.Column)
+    found = type_.source.corresponding_column(column) if is_column else None
+    return None if found is None else found.key
 
 
 def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) -> None:
-    mapper = _mapper(spec)
+    mapper = _mapper(spec.model)
     attributes = list(mapper.attrs.keys())
-    renamed = spec.rename if isinstance(spec.rename, Mapping) else ()
+    renamed = spec.rename if isinstance(spec.rename, Mapping) else {}
     for attribute in (*spec.hide, *renamed):
         if attribute not in attributes:
             hint = suggestion(attribute, attributes)
             raise GistError(f"{spec.model.__name__} has no attribute `{attribute}`.{hint}")
 
-    found: list[tuple[Property | None, Mapping[str, Any]]] = []
-    foreign = {
-        column
-        for relationship in mapper.relationships
-        if relationship.direction is RelationshipDirection.MANYTOONE
-        and relationship.mapper.class_ in types
-        for column in relationship.local_columns
-    }
-    for attribute, column in mapper.columns.items():
-        # A reference stands for its foreign key column.
-        if isinstance(column, sa.Column) and (column not in foreign or column.primary_key):
-            found.append((_plain(attribute, column), column.info))
-    for relationship in mapper.relationships:
-        if target := types.get(relationship.mapper.class_):
-            found.append((_related(relationship, target), relationship.info))
-
-    for prop, info in found:
-        if prop is not None and prop.name not in spec.hide:
-            rename = spec.rename
-            name = (
-                rename.get(prop.name, prop.name)
-                if isinstance(rename, Mapping)
-                else rename(prop.name)
-            )
-            type_.add(replace(prop, **{"name": name, **info.get("gist", {})}))
+    for prop, overrides in _candidates(spec, type_, types):
+        is_private = prop.name.startswith("_") and prop.name not in renamed and not overrides
+        if prop.name not in spec.hide and not is_private:
+            name = spec.rename(prop.name) if callable(spec.rename) else renamed.get(prop.name)
+            prop = replace(prop, **{"name": name or prop.name, **overrides})
+            if prop.name in type_.properties:
+                raise GistError(f"Two properties are called `{prop.name}`.")
+            type_.add(prop)
     type_.add(*spec.properties)
     keys = [prop for prop in type_.properties.values() if (prop.column,) == type_.key]
     if "id" not in type_.properties and keys:
         type_.properties = {"id": replace(keys[0], name="id"), **type_.properties}
 
 
-def _plain(attribute: str, column: sa.Column[Any]) -> Property | None:
-    kind = kind_of(column.type)
+def _candidates(
+    spec: ModelType, type_: Type, types: Mapping[type, Type]
+) -> Iterator[tuple[Property, Mapping[str, Any]]]:
+    """A property for each attribute that can have one, with what its `info` overrides."""
+    mapper = _mapper(spec.model)
+    related, foreign = [], set()
+    for relationship in mapper.relationships:
+        target = types.get(relationship.mapper.class_)
+        relation = target and _relation(relationship, type_, target)
+        if relation:
+            kind = Kind.COLLECTION if relationship.uselist else Kind.REFERENCE
+            prop = Property(relationship.key, kind, relation=relation)
+            related.append((prop, relationship.info.get("gist", {})))
+        # A reference stands for its foreign key column, also when it is hidden.
+        stands_in = relationship.key in spec.hide or relation
+        if stands_in and relationship.direction is RelationshipDirection.MANYTOONE:
+            foreign |= {column for column in relationship.local_columns if not column.primary_key}
+    for name in dict(mapper.columns.items()):
+        # With joined inheritance a key is in several tables, and the type's is the last.
+        column = mapper.column_attrs[name].columns[-1] if name in mapper.column_attrs else None
+        key = _key_in(type_, column)
+        if key and isinstance(column, sa.Column) and column not in foreign:
+            plain = _plain(name, key, column)
+            if plain:
+                yield plain, column.info.get("gist", {})
+    yield from related
+
+
+def _plain(attribute: str, key: str, column: sa.Column[Any]) -> Property | None:
+    kind, stored = kind_of(column.type), stored_as(column.type)
+    if column.primary_key and kind in (Kind.TEXT, None):
+        kind = Kind.IDENTIFIER
     if kind is None:
         return None
-    if column.primary_key and kind is Kind.TEXT:
-        kind = Kind.IDENTIFIER
-    choices = tuple(column.type.enums) if isinstance(column.type, sa.Enum) else ()
-    return Property(attribute, kind, column.key, required=not column.nullable, choices=choices)
+    choices = tuple(stored.enums) if isinstance(stored, sa.Enum) else ()
+    prop = Property(attribute, kind, key, required=not column.nullable, choices=choices)
+    if isinstance(stored, sa.DateTime) and _is_set_in_sql(column):
+        return replace(prop, compute=lambda row: any_instant(comparable(row.c[key])))
+    return prop
 
 
-def _related(relationship: RelationshipProperty[Any], target: Type) -> Property | None:
-    """None for a relationship that is more than one key that equals another."""
-    joins = (relationship.primaryjoin, relationship.secondaryjoin)
-    if any(isinstance(join, sa.BooleanClauseList) for join in joins):
+def _is_set_in_sql(column: sa.Column[Any]) -> bool:
+    """SQLite's own clock doesn't spell an instant the way SQLAlchemy does."""
+    in_sql = any(rule and rule.is_clause_element for rule in (column.default, column.onupdate))
+    return in_sql or column.server_default is not None or column.server_onupdate is not None
+
+
+def _relation(link: RelationshipProperty[Any], holder: Type, target: Type) -> Relation | None:
+    """None for a relationship whose join is more than one column that equals another."""
+    secondary, pairs = link.secondary, list(link.local_remote_pairs or ())
+    joins = [link.primaryjoin] if secondary is None else [link.primaryjoin, link.secondaryjoin]
+    if len(pairs) != len(joins) or not all(map(_is_equality, joins)):
         return None
-    order = [column for column in relationship.order_by or () if isinstance(column, sa.Column)]
-    link = relationship.secondary
-    if link is None:
-        ((local, remote),) = relationship.local_remote_pairs or ()
-        through = None
-        owned = relationship.direction is RelationshipDirection.MANYTOONE
+    order = list(_ascending(link.order_by or ()))
+    if secondary is None:
+        ((local, remote),), through = pairs, None
     else:
-        ((local, link_local),) = relationship.synchronize_pairs
-        ((remote, link_remote),) = relationship.secondary_synchronize_pairs or ()
-        position = next((column.key for column in order if column.table is link), None)
-        through = Through(link, str(link_local.key), str(link_remote.key), position)
-        owned = True
-    relation = Relation(
-        target,
-        str(local.key),
-        str(remote.key),
-        through,
-        order=tuple(column.key for column in order if column.table is target.source),
-        owned=relationship.info.get("owned", owned),
-    )
-    kind = Kind.COLLECTION if relationship.uselist else Kind.REFERENCE
-    return Property(relationship.key, kind, relation=relation)
+        (local, link_local), (remote, link_remote) = pairs
+        if not isinstance(secondary, sa.Table):
+            return None
+        position = next((column.key for column in order if column.table is secondary), None)
+        through = Through(secondary, str(link_local.key), str(link_remote.key), position)
+    local_key, remote_key = _key_in(holder, local), _key_in(target, remote)
+    if local_key is None or remote_key is None:
+        return None
+    kept = tuple(filter(None, (_key_in(target, column) for column in order)))
+    owned = link.info.get("owned", link.direction is not RelationshipDirection.ONETOMANY)
+    return Relation(target, local_key, remote_key, through, kept, owned)
+
+
+def _is_equality(join: Any) -> bool:
+    if not isinstance(join, sa.BinaryExpression) or join.operator is not operators.eq:
+        return False
+    return isinstance(join.left, sa.Column) and isinstance(join.right, sa.Column)
+
+
+def _ascending(order: Iterable[Any]) -> Iterator[sa.Column[Any]]:
+    """An order's columns, up to the first term that is no column in ascending order."""
+    for term in order:
+        column = term.element if getattr(term, "modifier", None) is operators.asc_op else term
+        if not isinstance(column, sa.Column):
+            return
+        yield column

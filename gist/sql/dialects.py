@@ -43,6 +43,16 @@ class JsonText(TypeDecorator[str]):
     cache_ok = True
 
 
+class Loose(TypeDecorator[Any]):
+    """A SQLite column that is meant for one type, but that others may have put anything in."""
+
+    impl = sa.types.NullType
+    cache_ok = True
+
+    def __init__(self, meant: SqlType) -> None:
+        self.meant = self.impl = sa.types.to_instance(meant)  # type: ignore[assignment]
+
+
 class Nested(UserDefinedType[Any]):
     """The type of a JSON value that is built in SQL, and so is embedded rather than quoted."""
 
@@ -147,6 +157,15 @@ def _embedded(column: Expression) -> Expression:
     """SQLite forgets that a value is JSON once it has passed through a subquery."""
     if isinstance(column.type, Nested) and not isinstance(column, _ByDialect):
         return sa.func.json(column)
+    if isinstance(column.type, Loose):
+        # JSON has neither bytes nor infinity.
+        stored = sa.func.typeof(column)
+        infinities = [sa.literal_column(text, sa.Double) for text in ("9e999", "-9e999")]
+        endless = sa.and_(stored == constant("real"), column.in_(infinities))
+        spelt = sa.func.printf(constant("\\x%s"), sa.func.lower(sa.func.hex(column)))
+        return sa.case(
+            (stored == constant("blob"), spelt), (endless, as_text(column)), else_=column
+        )
     return column
 
 
@@ -191,24 +210,5 @@ def exact_number(column: Expression) -> Expression:
     """A fraction as text: SQLite's JSON keeps only 15 digits, and a JSON parser only a double."""
     real = sa.func.typeof(column) == constant("real")
     sqlite = sa.case((real, sa.func.quote(column)), else_=column)
-    return by_dialect(sqlite, as_text(column), sa.Text)
-
-
-def comparable(column: Expression) -> Expression:
-    """A column as filters and order see it, for SQL types that the databases store unlike."""
-    type_ = column.type
-    if isinstance(type_, sa.Uuid):
-        spans = ((1, 8), (9, 4), (13, 4), (17, 4), (21, 12))
-        groups = (sa.func.substr(column, start, length) for start, length in spans)
-        spelt = sa.func.printf("%s-%s-%s-%s-%s", *groups)
-        sqlite = sa.case((sa.func.length(column) == 32, spelt), else_=column)
-        return by_dialect(sqlite, as_text(column), sa.Text)
-    if isinstance(type_, sa.Date):
-        return by_dialect(as_text(column) + " 00:00:00.000000", column, sa.DateTime)
-    if isinstance(type_, sa.Enum | sa.Time | sa.Interval):
-        return by_dialect(column, as_text(column), sa.Text)
-    if isinstance(type_, sa.JSON):
-        return sa.func.nullif(as_text(column), "null", type_=sa.Text)
-    if isinstance(type_, sa.ARRAY):
-        return as_text(sa.func.to_json(column))
-    return column
+    type_ = Loose(sa.Text) if isinstance(column.type, Loose) else sa.Text()
+    return by_dialect(sqlite, as_text(column), type_)

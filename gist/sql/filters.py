@@ -11,11 +11,12 @@ from gist.contributions import MANY
 from gist.errors import ApiError, suggestion
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedFilter
-from gist.schema.kinds import TEXTUAL, Kind, reader
+from gist.schema.kinds import TEXTUAL, Kind
 from gist.schema.types import Property
 from gist.sql.dialects import Expression, by_code_point, value_list
 from gist.sql.fields import Field, size
 from gist.sql.rows import Call, Row
+from gist.sql.values import for_equality, reader_for
 
 _LONGEST = 2**62
 
@@ -92,7 +93,7 @@ class _Condition:
             return self._apply(row, _emptiness(row, prop, value), prop)
         if self._entry.digits and prop.kind in operator.measures and not prop.attribute:
             return self._measure(row, sa.func.length(value))
-        return self._apply(row, by_code_point(value) if operator.collates else value, prop)
+        return self._apply(row, (by_code_point if operator.collates else for_equality)(value), prop)
 
     def _require(self, prop: Property) -> None:
         if prop.kind not in self._operator.kinds:
@@ -109,7 +110,8 @@ class _Condition:
         if self._operator.resolve:
             index = self._index
             return self._call(subject, row.scope.bind(lambda call: call.resolved[index], sa.Text))
-        parse, type_ = reader(prop.kind)
+        stored = sa.Text() if isinstance(subject, Row) else subject.type
+        parse, type_ = reader_for(stored, prop.kind)
         return self._call(
             subject, *self._values(row, _choice(prop) if prop.choices else parse, type_)
         )

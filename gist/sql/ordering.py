@@ -15,10 +15,10 @@ from sqlalchemy.types import TypeEngine
 from gist.errors import ApiError
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedOrder
-from gist.schema.kinds import TEXTUAL, Kind, kind_of, reader
-from gist.sql.dialects import Expression, by_code_point, exact_number, folded
+from gist.schema.kinds import TEXTUAL, kind_of
+from gist.sql.dialects import Expression, by_code_point, folded
 from gist.sql.rows import Row
-from gist.sql.values import has_id, native
+from gist.sql.values import carrier, has_id, key_form
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,10 @@ def sort_keys(
     keys = [_planned(row, order) for order in plan.order] or list(unasked)
     id_ = row.type.properties.get("id")
     if id_ is None or id_.column in row.type.key or len(key) > 1 or callable(row.type.source):
-        return keys + [column_key(column, required=len(key) == 1) for column in key]
+        return keys + [
+            column_key(column, required=not getattr(column, "nullable", len(key) > 1))
+            for column in key
+        ]
 
     # A cursor names the last item by id, as an internal key would tell how many are hidden.
     def restore(value: Expression) -> Expression:
@@ -73,20 +76,12 @@ def _planned(row: Row, order: PlannedOrder) -> SortKey:
     folds = order.entry.ignore_case and prop.kind in TEXTUAL
     value = folded(value) if folds else by_code_point(value)
     required = prop.required and not through
-    carried = _carried(value, prop.kind)
-    return SortKey(value, order.entry.descending, required, carried, *reader(prop.kind))
+    return SortKey(value, order.entry.descending, required, *carrier(value, prop.kind))
 
 
 def column_key(column: Expression, *, required: bool) -> SortKey:
-    value, parse, type_ = native(column)
-    carried = _carried(value, kind_of(value.type))
-    return SortKey(by_code_point(value), False, required, carried, parse, type_)
-
-
-def _carried(value: Expression, kind: Kind | None) -> Expression:
-    if kind is Kind.BOOLEAN:
-        return sa.case((value == sa.true(), "true"), (value == sa.false(), "false"))
-    return exact_number(value) if kind is Kind.NUMBER else value
+    value = key_form(column)
+    return SortKey(by_code_point(value), False, required, *carrier(value, kind_of(value.type)))
 
 
 def after(row: Row, keys: Sequence[SortKey], nulls: Sequence[bool]) -> Expression:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from gist.schema.kinds import Kind, kind_of
+from gist.sql.columns import comparable
 from gist.sql.dialects import Expression, JsonText, exact_number, json_row
 
 if TYPE_CHECKING:
@@ -49,7 +50,8 @@ def as_output(value: Output | Expression, kind: Kind | None = None) -> Output:
     """The usual way to show an expression, by its kind or else by its SQL type."""
     if isinstance(value, Output):
         return value
-    kind = kind or kind_of(value.type)
+    if kind is None:
+        value, kind = comparable(value), kind_of(value.type)
     if kind is Kind.NUMBER:
         return Output(exact_number(value), _number)
     if kind in (Kind.JSON, Kind.VALUE_LIST):
@@ -80,9 +82,9 @@ def _number(value: Any) -> Any:
         number = float(value)
     except ValueError:
         return value
-    if not math.isfinite(number):
-        return value
     text = str(value)
+    if not math.isfinite(number) or "_" in text:
+        return value
     is_decimal = text.lstrip("-").replace(".", "", 1).isdigit()
     if len(text) > 15 and is_decimal and Decimal(text) != Decimal(repr(number)):
         return msgspec.Raw(format(Decimal(text), "f"))
@@ -91,9 +93,10 @@ def _number(value: Any) -> Any:
 
 def _foreign_json(value: Any) -> Any:
     try:
-        return msgspec.json.decode(value)
+        return _EXACT_JSON.decode(value)
     except (TypeError, ValueError, RecursionError):
         return value
 
 
+_EXACT_JSON = msgspec.json.Decoder(float_hook=msgspec.Raw)
 _RENDERERS: dict[Kind | None, Callable[[Any], Any]] = {Kind.BOOLEAN: _boolean, Kind.DATE: _date}

@@ -13,8 +13,10 @@ from gist.caller import Caller
 from gist.db.statement import SqlType, late
 from gist.errors import ApiError
 from gist.schema.types import Property, Relation, Source, Type
-from gist.sql.dialects import Expression, by_code_point, comparable, json_list, value_list
+from gist.sql.columns import comparable
+from gist.sql.dialects import Expression, by_code_point, json_list, value_list
 from gist.sql.outputs import Output
+from gist.sql.values import key_form
 
 if TYPE_CHECKING:
     from gist.query.model import Query
@@ -264,8 +266,8 @@ class Members:
 
     def list(self, output: Callable[[Row], Output], *, complete: bool = False) -> Output:
         """The list of each member's output, in the members' order."""
-        order: list[Expression] = [by_code_point(column).nulls_last() for column in self.order]
-        order += [by_code_point(column) for column in self.key]
+        order: list[Expression] = [by_code_point(key_form(c)).nulls_last() for c in self.order]
+        order += [by_code_point(key_form(column)) for column in self.key]
         page = Page(self.row, self.row.select(*self.row.c).order_by(*order))
         each = output(page.row)
         page.keep([each.column])
