@@ -1,0 +1,49 @@
+"""Serves the tables and views of an existing database, which is only ever read."""
+
+from __future__ import annotations
+
+import click
+import colander
+from pyramid.config import Configurator
+
+from gist import ApiResource, DatabaseReady, Service, Type
+from gist.plugins.reflect import exclusions
+from gist.plugins.reflect.mapping import map_tables
+from gist.plugins.reflect.report import Report
+from gist.plugins.reflect.source import opened
+from gist.plugins.reflect.tables import read_tables
+
+_AFTER_ALL_NAMES = 100
+#: A list is named after its type, beside the pager; a number after /api is a version.
+_RESERVED = {"pager", "undefined", *map(str, range(28, 45))}
+
+
+class Settings(colander.MappingSchema):
+    url = colander.SchemaNode(colander.String(), missing=None)
+    schema = colander.SchemaNode(colander.String(), missing=None)
+    exclude = colander.SchemaNode(colander.String(), missing="")
+
+
+def includeme(config: Configurator) -> None:
+    settings = config.add_gist_settings("reflect", Settings)
+    if settings["url"] is None:
+        return
+    report = Report()
+
+    def register() -> None:
+        now = Configurator(config.registry, package=__name__, autocommit=True)
+        for type_ in _reflect(config.registry.gist, report, **settings):
+            now.add_gist_type(type_)
+
+    # A table gives way to whatever else has its name, so all that must be known first.
+    config.action(None, register, order=_AFTER_ALL_NAMES)
+    config.add_subscriber(lambda _: click.echo(report, err=True), DatabaseReady)
+
+
+def _reflect(
+    service: Service, report: Report, url: str, schema: str | None, exclude: str
+) -> list[Type]:
+    with opened(service, url) as (database, connection):
+        tables = exclusions.exclude(read_tables(connection, schema, report), exclude, report)
+    mounted = {name for parent, name in service.resources if parent is ApiResource}
+    return map_tables(tables, database, {*service.declared_types, *mounted, *_RESERVED}, report)
