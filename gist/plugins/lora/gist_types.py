@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC
-from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,7 +15,6 @@ from gist import (
     Property,
     Relation,
     Row,
-    Scope,
     Text,
     Through,
     Type,
@@ -25,6 +23,7 @@ from gist import (
     by_dialect,
     constant,
     json_member,
+    late,
 )
 
 from .content import Lifecycle
@@ -42,7 +41,7 @@ def gist_type(lora_class: LoraClass) -> Type:
     type_ = Type(
         name=lora_class.name,
         singular=lora_class.name,
-        source=partial(_objects, lora_class),
+        source=lambda _: _objects(lora_class).subquery(),
         key=("uuid",),
         exists=_exists,
         sign_in=True,
@@ -72,14 +71,13 @@ def _field(lora_class: LoraClass, field: Field) -> Property:
     group = lora_class.attribute_group
 
     def text(row: Row) -> Expression:
-        return _only(_values(row.scope, row.c.pk, group, field.name))
+        return _only(_values(row.c.pk, group, field.name))
 
     def listed(row: Row) -> Expression:
-        entry = entries.alias()
         # Appending nothing makes it text, which SQLite would otherwise embed as JSON.
-        member = json_member(entry.c.shown, field.name).concat(constant(""))
-        found = _entries(row.scope, entry, row.c.pk, sa.type_coerce(member, JsonText))
-        return found.where(entry.c.group_name == constant(group)).scalar_subquery()
+        member = json_member(entries.c.shown, field.name).concat(constant(""))
+        found = _entries(row.c.pk, sa.type_coerce(member, JsonText))
+        return found.where(entries.c.group_name == constant(group)).scalar_subquery()
 
     if field.type is FieldType.TEXT:
         return Property(field.name, Kind.TEXT, compute=text)
@@ -89,14 +87,14 @@ def _field(lora_class: LoraClass, field: Field) -> Property:
 
 def _state(lora_class: LoraClass, state: str) -> Property:
     def value(row: Row) -> Expression:
-        return _only(_values(row.scope, row.c.pk, lora_class.state_group(state), state))
+        return _only(_values(row.c.pk, lora_class.state_group(state), state))
 
     return Property(state, Kind.ENUM, compute=value, choices=tuple(lora_class.states[state]))
 
 
 def _relation(lora_class: LoraClass, name: str, types: Mapping[str, Type]) -> Property:
     def targets(row: Row) -> sa.Select[Any]:
-        return _values(row.scope, row.c.pk, name, name)
+        return _values(row.c.pk, name, name)
 
     target = types.get(lora_class.relations[name] or "")
     if name in lora_class.to_one:
@@ -105,8 +103,8 @@ def _relation(lora_class: LoraClass, name: str, types: Mapping[str, Type]) -> Pr
         return Property(name, Kind.REFERENCE, relation=Relation(target, _column(name), "uuid"))
     if target is None:
         return Property(name, Kind.VALUE_LIST, compute=lambda row: _json_texts(targets(row)))
-    through = Through(partial(_links, name, target.name), "holder", "member")
-    return Property(name, Kind.COLLECTION, relation=Relation(target, "pk", "pk", through))
+    through = Through(lambda _: _links(name).subquery(), "object_pk", "value")
+    return Property(name, Kind.COLLECTION, relation=Relation(target, "pk", "uuid", through))
 
 
 def _windows(call: Call) -> Windows:
@@ -121,61 +119,58 @@ def _windows(call: Call) -> Windows:
     return windows
 
 
-def _is_registered(scope: Scope, table: sa.FromClause) -> Expression:
-    instant = scope.bind(lambda call: _windows(call).transaction.start, sa.BigInteger)
-    return sa.and_(table.c.starts <= instant, table.c.ends > instant)
+_VALID = late(lambda call: _windows(call).valid.start, sa.BigInteger)
+_REGISTERED = late(lambda call: _windows(call).transaction.start, sa.BigInteger)
+
+
+def _is_registered(table: sa.FromClause) -> Expression:
+    return sa.and_(table.c.starts <= _REGISTERED, table.c.ends > _REGISTERED)
+
+
+def _holds(entry: sa.FromClause) -> Expression:
+    return sa.and_(_is_registered(entry), entry.c.valid_from <= _VALID, entry.c.valid_to > _VALID)
 
 
 def _column(relation: str) -> str:
     return f"_{relation}"
 
 
-def _objects(lora_class: LoraClass, scope: Scope) -> sa.FromClause:
+def _objects(lora_class: LoraClass) -> sa.Select[Any]:
     """A class's objects, with a column for each reference. Databases drop those not used."""
-    table = objects.alias()
     references = [
-        _only(_values(scope, table.c.pk, name, name)).label(_column(name))
+        _only(_values(objects.c.pk, name, name)).label(_column(name))
         for name, target in lora_class.to_one.items()
         if target
     ]
-    select = sa.select(table.c.pk, table.c.uuid, *references)
-    return select.where(table.c.class_name == constant(lora_class.name)).subquery()
+    select = sa.select(objects.c.pk, objects.c.uuid, *references)
+    return select.where(objects.c.class_name == constant(lora_class.name))
 
 
 def _exists(row: Row) -> Expression:
     """An object exists while it isn't deleted and something is valid about it."""
-    entry = entries.alias()
     return sa.and_(
         _lifecycle(row) != constant(Lifecycle.DELETED.value),
-        _only(_entries(row.scope, entry, row.c.pk, entry.c.pk)).is_not(None),
+        _only(_entries(row.c.pk, entries.c.object_pk)).is_not(None),
     )
 
 
 def _lifecycle(row: Row) -> Expression:
-    table = registrations.alias()
-    select = sa.select(table.c.lifecycle).correlate_except(table)
-    return _only(select.where(table.c.object_pk == row.c.pk, _is_registered(row.scope, table)))
+    select = sa.select(registrations.c.lifecycle).correlate_except(registrations)
+    return _only(select.where(registrations.c.object_pk == row.c.pk, _is_registered(registrations)))
 
 
-def _entries(scope: Scope, entry: sa.FromClause, pk: Expression, column: Any) -> sa.Select[Any]:
-    valid = scope.bind(lambda call: _windows(call).valid.start, sa.BigInteger)
-    return (
-        sa.select(column)
-        .select_from(entry)
-        .where(entry.c.object_pk == pk, _is_registered(scope, entry))
-        .where(entry.c.valid_from <= valid, entry.c.valid_to > valid)
-        .correlate_except(entry)
-    )
+def _entries(object_pk: Expression, column: Expression) -> sa.Select[Any]:
+    select = sa.select(column).where(entries.c.object_pk == object_pk, _holds(entries))
+    return select.correlate_except(entries, terms)
 
 
-def _values(scope: Scope, pk: Expression, group: str, name: str) -> sa.Select[Any]:
+def _values(object_pk: Expression, group: str, name: str) -> sa.Select[Any]:
     """An object's values of a field, a state or a relation. What is cleared is none."""
-    entry, term = entries.alias(), terms.alias()
-    return (
-        _entries(scope, entry, pk, term.c.value)
-        .join(term, term.c.entry_pk == entry.c.pk)
-        .where(entry.c.group_name == constant(group), term.c.name == constant(name))
-        .where(term.c.value != constant(""))
+    return _entries(object_pk, terms.c.value).where(
+        entries.c.group_name == constant(group),
+        terms.c.entry_pk == entries.c.pk,
+        terms.c.name == constant(name),
+        terms.c.value != constant(""),
     )
 
 
@@ -191,16 +186,20 @@ def _json_texts(values: sa.Select[Any]) -> Expression:
     return sa.select(sa.type_coerce(listed, JsonText)).scalar_subquery()
 
 
-def _links(relation: str, target_class: str, scope: Scope) -> sa.FromClause:
-    """Holders and members of a 0..n relation, once each even where entries repeat a target."""
-    holder, member = objects.alias(), objects.alias()
-    targets = _values(scope, holder.c.pk, relation, relation)
-    # PostgreSQL takes an array to the index, but would test each object against a subquery.
-    array = sa.func.array(targets.scalar_subquery())
-    is_target = by_dialect(member.c.uuid.in_(targets), member.c.uuid == sa.any_(array), sa.Boolean)
-    return (
-        sa.select(holder.c.pk.label("holder"), member.c.pk.label("member"))
-        .select_from(holder.join(member, is_target))
-        .where(member.c.class_name == constant(target_class))
-        .subquery()
+def _links(relation: str) -> sa.Select[Any]:
+    """Holders and targets of a 0..n relation. Of entries that repeat a target, the first counts."""
+    earlier, earlier_entry = terms.alias(), entries.alias()
+    same = ("class_name", "name", "key", "object_pk", "value")
+    repeated = sa.select(earlier.c.entry_pk).where(
+        *(earlier.c[name] == terms.c[name] for name in same),
+        earlier.c.entry_pk < terms.c.entry_pk,
+        earlier_entry.c.pk == earlier.c.entry_pk,
+        earlier_entry.c.group_name == entries.c.group_name,
+        _holds(earlier_entry),
+    )
+    return sa.select(entries.c.object_pk, terms.c.value).where(
+        entries.c.group_name == constant(relation),
+        terms.c.entry_pk == entries.c.pk,
+        _holds(entries),
+        _only(repeated).is_(None),
     )

@@ -51,6 +51,8 @@ class ServiceResource(_LoraResource):
 
 
 class ClassResource(_LoraResource):
+    openapi_path = "/{service}/{class}"
+
     def __init__(self, parent: Resource, lora_class: LoraClass) -> None:
         super().__init__(parent, lora_class.name)
         self.lora_class = lora_class
@@ -66,6 +68,8 @@ class ClassResource(_LoraResource):
 
 class ObjectResource(_LoraResource):
     """An object, which need not exist. `__name__` is its UUID as the client typed it."""
+
+    openapi_path = "/{service}/{class}/{uuid}"
 
     def __init__(self, parent: ClassResource, name: str) -> None:
         super().__init__(parent, name)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import orjson
+import msgspec
 
 from .content import Entry, Group
 from .declaration import FieldType, LoraClass, Section
@@ -29,11 +29,11 @@ class StoredEntry:
 
     @classmethod
     def of(cls, group: Group, entry: Entry) -> "StoredEntry":
-        written = orjson.dumps([entry.values, entry.provenance], option=orjson.OPT_SORT_KEYS)
+        written = msgspec.json.encode([entry.values, entry.provenance], order="sorted")
         return cls(group, entry.period, written.decode())
 
     def entry(self) -> Entry:
-        return Entry(self.period, *orjson.loads(self.written))
+        return Entry(self.period, *msgspec.json.decode(self.written))
 
     def shown(self, lora_class: LoraClass) -> str:
         entry = self.entry()
@@ -50,7 +50,7 @@ class StoredEntry:
             "to_included": False,
             **entry.provenance,
         }
-        return orjson.dumps({**_without_empty(members), "virkning": virkning}).decode()
+        return msgspec.json.encode({**_without_empty(members), "virkning": virkning}).decode()
 
     def terms(self) -> Iterator[Term]:
         values = self.entry().values

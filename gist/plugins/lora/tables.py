@@ -63,12 +63,13 @@ terms = sa.Table(
     metadata,
     sa.Column("entry_pk", _Pk, sa.ForeignKey(entries.c.pk), primary_key=True),
     sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("object_pk", _Pk, nullable=False),
     sa.Column("class_name", Text, nullable=False),
     sa.Column("name", Text, nullable=False),
     sa.Column("key", Text, nullable=False),
     sa.Column("object_type", Text, nullable=False),
     sa.Column("value", Text, nullable=False),
-    sa.Index("lora_terms_by_key", "class_name", "name", "key", "entry_pk"),
+    sa.Index("lora_terms_by_key", "class_name", "name", "key", "object_pk", "entry_pk"),
 )
 
 

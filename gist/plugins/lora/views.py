@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import msgspec
-import orjson
 from pyramid.config import Configurator
 from pyramid.response import Response
 from pyramid.security import NO_PERMISSION_REQUIRED
@@ -161,8 +160,8 @@ def _json(request: Request, text: bytes) -> Any:
         raise ApiError(400, "This request needs a JSON body, sent as application/json.")
     check_json_depth(text, request.gist.settings.limits)
     try:
-        return orjson.loads(text)
-    except orjson.JSONDecodeError as error:
+        return msgspec.json.decode(text)
+    except (msgspec.DecodeError, UnicodeError) as error:
         raise ApiError(400, f"The body is not JSON: {error}.") from None
 
 

@@ -8,7 +8,7 @@ from uuid import UUID, uuid4, uuid5
 
 import sqlalchemy as sa
 
-from gist import ApiError, Database, Limits, value_list
+from gist import ApiError, Database, Limits
 
 from .bodies import Body
 from .content import Content, Entry, Group, Lifecycle, merge
@@ -146,17 +146,17 @@ class Writer:
         if old.lifecycle:
             self.connection.execute(_END_REGISTRATION, {"object": old.pk, "ends": instant})
         if change.ended:
-            ended = entries.c.pk.in_(value_list(change.ended, sa.BigInteger))
-            self.connection.execute(entries.update().where(ended).values(ends=instant))
+            ended = [{"entry": pk, "ends": instant} for pk in change.ended]
+            self.connection.execute(_END_ENTRY, ended)
         lasting = {"object_pk": old.pk, "starts": instant, "ends": INFINITY}
         self.connection.execute(
-            registrations.insert(),
+            _ADD_REGISTRATION,
             {**lasting, "lifecycle": lifecycle.value, "author": self.author, "note": note},
         )
         if change.added:
             rows = [{**lasting, **self._entry_row(stored)} for stored in change.added]
             pks = self.connection.scalars(_ADD_ENTRIES, rows).all()
-            self._add_terms(zip(pks, change.added, strict=True))
+            self._add_terms(old.pk, zip(pks, change.added, strict=True))
 
     def _entry_row(self, stored: StoredEntry) -> dict[str, Any]:
         return {
@@ -168,11 +168,12 @@ class Writer:
             "written": stored.written,
         }
 
-    def _add_terms(self, added: Iterable[tuple[int, StoredEntry]]) -> None:
+    def _add_terms(self, object_pk: int, added: Iterable[tuple[int, StoredEntry]]) -> None:
         rows = [
             {
                 "entry_pk": pk,
                 "position": position,
+                "object_pk": object_pk,
                 "class_name": self.lora_class.name,
                 "key": index_key(term.value),
                 **term._asdict(),
@@ -181,7 +182,7 @@ class Writer:
             for position, term in enumerate(stored.terms())
         ]
         if rows:
-            self.connection.execute(terms.insert(), rows)
+            self.connection.execute(_ADD_TERMS, rows)
 
 
 def _content(held: _Held) -> Content:
@@ -197,6 +198,9 @@ def _is_current(table: sa.Table) -> sa.ColumnElement[bool]:
 
 _ADD_OBJECT = objects.insert().returning(objects.c.pk)
 _ADD_ENTRIES = entries.insert().returning(entries.c.pk, sort_by_parameter_order=True)
+_ADD_TERMS = terms.insert()
+_ADD_REGISTRATION = registrations.insert()
+_END_ENTRY = entries.update().where(entries.c.pk == sa.bindparam("entry"))
 _FIND = sa.select(objects.c.pk).filter_by(
     class_name=sa.bindparam("class_name"), uuid=sa.bindparam("uuid")
 )

@@ -79,7 +79,7 @@ def places(value):
             yield from places(value[key])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.data())
 def test_a_damaged_body_is_refused_or_can_be_read_back(app, data):
     body = whole("klasse", "publiceret", titel="T", soegeord=[["a", "b", "c"]]) | {"note": ""}

@@ -176,8 +176,13 @@ def test_as_many_criteria_as_the_limit_allows(app, ids):
 def test_no_table_has_to_be_scanned(app, ids, path):
     database, seen = app.service.database, []
     fetch = database.fetch
+
+    def recording(sql, parameters, **options):
+        seen.append((sql, parameters))
+        return fetch(sql, parameters, **options)
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(database, "fetch", lambda *given: seen.append(given) or fetch(*given))
+        patch.setattr(database, "fetch", recording)
         app.get(path, status=(200, 404))
     [(sql, parameters)] = [given for given in seen if "lora_" in given[0]]
     with database.transaction() as connection:
@@ -188,3 +193,4 @@ def test_no_table_has_to_be_scanned(app, ids, path):
         plan = "\n".join(row[-1] for row in cursor.execute(f"{explain} {sql}", parameters))
     assert "lora_objects" in plan
     assert not re.search("(SCAN|Seq Scan on) lora_", plan), plan
+    assert plan.count("(class_name=?)") <= 1, "Only the listed class is walked as a whole."
