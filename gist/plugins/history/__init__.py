@@ -1,0 +1,28 @@
+"""Keeps every version of the DHIS2 metadata, so that any query can be asked as of any date."""
+
+from __future__ import annotations
+
+from pyramid.config import Configurator
+
+from gist import ApiResource, DatabaseReady, ObjectResource, TablesCreated, TypeResource
+from gist.plugins.history import revisions, views
+from gist.plugins.history.past import Past
+from gist.plugins.history.tables import metadata
+from gist.plugins.types.changes import ChangeBegun, ChangeWritten
+
+requires = ("dhis2",)
+
+
+def includeme(config: Configurator) -> None:
+    past = Past(config.registry.gist)
+    config.add_gist_tables("history", metadata, "gist.plugins.history:migrations")
+    config.add_gist_history(past.table)
+    config.add_subscriber(revisions.set_up, TablesCreated)
+    config.add_subscriber(revisions.resume, DatabaseReady)
+    config.add_subscriber(revisions.begin, ChangeBegun)
+    config.add_subscriber(revisions.finish, ChangeWritten)
+
+    lists = views.Lists(config.registry.gist, past)
+    config.add_view(lists.history, context=ObjectResource, name="history", request_method="GET")
+    config.add_view(lists.changes, context=TypeResource, name="changes", request_method="GET")
+    config.add_view(lists.revisions, context=ApiResource, name="revisions", request_method="GET")

@@ -1,0 +1,168 @@
+"""Brings the versions in step with today's tables, in SQL and without reading a row.
+
+Only what a query can see is kept: no placeholders or tombstones, nor the links to them. So a
+collection changes exactly when one of its links begins or ends.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from gist import Expression, Kind, by_dialect
+from gist.plugins.exchange.writing.bulk import chunks, tuned_for_bulk
+from gist.plugins.history.moments import BEGINNING, NEVER
+from gist.plugins.history.tables import edges, ends, log, versions
+from gist.plugins.types import stored_types
+from gist.plugins.types.changes import SIDE_TABLES
+
+#: The `pk` of the objects that may have changed, by table.
+Touched = Mapping[sa.Table, Collection[int]]
+#: Gives the statements for a slice, with the `insert` of a dialect.
+_Step = Callable[["_Slice", Any], Iterator[sa.ClauseElement]]
+
+_BATCH = 20_000
+_MOMENT = sa.bindparam("moment", type_=sa.BigInteger)
+_NEVER = sa.literal_column(str(NEVER), sa.BigInteger)
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """A table's rows: all, or those whose `column` holds one of the `keys` of a batch."""
+
+    table: sa.Table
+    column: str | None = None
+    #: In a side table, the table that the keys are from.
+    kind: str | None = None
+
+    def within(self, rows: sa.FromClause) -> Expression:
+        if self.column is None:
+            return sa.true()
+        column, keys = rows.c[self.column], sa.bindparam("keys", type_=sa.Text)
+        listed = sa.select(sa.func.json_each(keys).table_valued("value").c.value)
+        # As a join with the list, PostgreSQL may loop over it for every row of a table that it
+        # still believes to be empty.
+        array = sa.cast(
+            sa.func.translate(keys, _word("[]"), _word("{}")), postgresql.ARRAY(sa.BigInteger)
+        )
+        among = by_dialect(column.in_(listed), column == sa.any_(array), sa.Boolean)
+        return sa.and_(among, rows.c.kind == _word(self.kind)) if self.kind else among
+
+
+def record(connection: sa.Connection, moment: int, touched: Touched | None) -> bool:
+    """Record the differences in what was touched, or in everything. Whether there were any."""
+    work = list(_everything(connection) if touched is None else _batches(touched))
+
+    def run(step: _Step, part: _Slice, keys: str) -> int:
+        statements = _sql(step, part, connection.dialect.name)
+        values = {"moment": moment, "keys": keys}
+        return sum(connection.exec_driver_sql(sql, values).rowcount for sql in statements)
+
+    with tuned_for_bulk(connection):
+        if moment == BEGINNING:
+            return sum(run(_beginning, *each) for each in work) > 0
+        # All endings come first, since a row may have moved from one slice to another.
+        ended = [run(_ending, *each) for each in work]
+        begun = [run(_beginning, *each) for each in work]
+        changed = [each for each, *counts in zip(work, ended, begun, strict=True) if any(counts)]
+        for each in changed:
+            run(_logging, *each)
+    return bool(changed)
+
+
+def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
+    for table, old in versions.items():
+        used = f'SELECT 1 FROM "{table.name}" UNION ALL SELECT 1 FROM "{old.name}" LIMIT 1'
+        if connection.exec_driver_sql(used).first():
+            yield _Slice(table), ""
+
+
+def _batches(touched: Touched) -> Iterator[tuple[_Slice, str]]:
+    for owner, keys in touched.items():
+        for batch in chunks(sorted(keys), _BATCH):
+            listed = msgspec.json.encode(batch).decode()
+            yield from ((part, listed) for part in _slices_of(owner))
+
+
+def _slices_of(owner: sa.Table) -> Iterator[_Slice]:
+    """The rows that may change with the objects of a table."""
+    for table in versions:
+        if table is owner:
+            yield _Slice(table, "pk")
+        elif table in SIDE_TABLES:
+            yield _Slice(table, "object", owner.name)
+        yield from (_Slice(table, column) for column, end in ends(table).items() if end is owner)
+
+
+@cache
+def _sql(step: _Step, part: _Slice, database: str) -> list[str]:
+    """Building these statements costs far more than running them for a small change."""
+    module: Any = sqlite if database == "sqlite" else postgresql
+    dialect = module.dialect(paramstyle="named" if database == "sqlite" else "pyformat")
+    return [str(each.compile(dialect=dialect)) for each in step(part, module.insert)]
+
+
+@cache
+def _concerned() -> Mapping[sa.Table, list[tuple[str, str]]]:
+    """By table of versions: the kinds of object whose history its rows are part of, and the
+    column that names the object."""
+    concerned: defaultdict[sa.Table, list[tuple[str, str]]] = defaultdict(list)
+    for type_ in stored_types().values():
+        table = type_.source
+        if isinstance(table, sa.Table) and "present" in table.c:
+            concerned[versions[table]].append((table.name, "pk"))
+            for prop in type_.properties.values():
+                if prop.kind is Kind.COLLECTION and prop.relation:
+                    links, holder, _ = edges(prop.relation)
+                    concerned[links].append((table.name, holder))
+    return concerned
+
+
+def _can_be_seen(table: sa.Table) -> Iterator[Expression]:
+    if "present" in table.c:
+        yield table.c.present == sa.true()
+    for column, target in ends(table).items():
+        end = target.alias()
+        present = sa.select(end.c.present).where(end.c.pk == table.c[column])
+        yield present.correlate(table).scalar_subquery() == sa.true()
+
+
+def _ending(part: _Slice, _: Any) -> Iterator[sa.ClauseElement]:
+    today, old = part.table, versions[part.table]
+    same = (
+        column == old.c[column.key]
+        if column.primary_key
+        else column.is_not_distinct_from(old.c[column.key])
+        for column in today.c
+    )
+    still_holds = sa.exists().where(*same, *_can_be_seen(today)).correlate(old)
+    ended = old.update().where(part.within(old), old.c.until == _NEVER, ~still_holds)
+    yield ended.values(until=_MOMENT)
+
+
+def _beginning(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
+    """A row that hasn't changed still has a version until `NEVER`, and so conflicts with it."""
+    today = part.table
+    rows = sa.select(_MOMENT, _NEVER, *today.c).where(part.within(today), *_can_be_seen(today))
+    names = ["since", "until", *today.c.keys()]
+    yield insert(versions[today]).from_select(names, rows).on_conflict_do_nothing()
+
+
+def _logging(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
+    old = versions[part.table]
+    changed = sa.and_(part.within(old), sa.or_(old.c.since == _MOMENT, old.c.until == _MOMENT))
+    for kind, column in _concerned()[old]:
+        rows = sa.select(_word(kind), _MOMENT, old.c[column]).distinct()
+        rows = rows.where(changed, old.c[column].is_not(None))
+        yield insert(log).from_select(["kind", "moment", "object"], rows).on_conflict_do_nothing()
+
+
+def _word(text: str) -> Expression:
+    return sa.literal_column(f"'{text}'", sa.Text)

@@ -1,0 +1,98 @@
+"""Turns each change of the metadata into a dated revision."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist import ApiError, DatabaseReady, TablesCreated
+from gist.plugins.history.moments import BEGINNING, first_of, instant_of, last_of, spell
+from gist.plugins.history.recording import Touched, record
+from gist.plugins.history.tables import revisions, state
+from gist.plugins.types.changes import ChangeBegun, ChangeWritten, changing, now
+from gist.plugins.types.tables import last_change
+
+CATCH_UP = "changes made while history was off"
+
+_STANDING = sa.select(
+    state,
+    sa.func.coalesce(sa.select(last_change.c.number).scalar_subquery(), 0).label("changes"),
+    sa.select(last_change.c.time).scalar_subquery().label("changed_at"),
+)
+
+
+def set_up(event: TablesCreated) -> None:
+    if event.name == "history":
+        empty = state.insert().values(revision=0, latest=BEGINNING, horizon=BEGINNING)
+        event.connection.execute(empty)
+
+
+def resume(event: DatabaseReady) -> None:
+    """Looking first, without the lock, lets a process start while an import is running."""
+    with event.service.database.read() as connection:
+        standing = connection.execute(_STANDING).one()
+    if standing.seen != standing.changes:
+        with changing(event.service, user=None, source=CATCH_UP):
+            pass  # Every change begins by catching up.
+
+
+def begin(event: ChangeBegun) -> None:
+    connection, at = event.change.connection, event.change.at
+    _catch_up(connection)
+    if at is None:
+        return
+    standing, date = connection.execute(_STANDING).one(), spell(first_of(at))
+    if first_of(at) > first_of(now()):
+        raise ApiError(409, f"The date {date} is in the future.")
+    if last_of(at) < standing.horizon:
+        begins = f"{spell(standing.horizon)}, where the history begins"
+        raise ApiError(409, f"The date {date} is before {begins}.")
+    if last_of(at) < standing.latest:
+        latest = f"the latest revision, of {spell(standing.latest)}"
+        raise ApiError(409, f"The date {date} is before {latest}. Import the oldest file first.")
+
+
+def finish(event: ChangeWritten) -> None:
+    change = event.change
+    if not any(change.touched.values()):
+        return
+    standing = change.connection.execute(_STANDING).one()
+    if change.at:
+        moment = first_of(change.at)
+    else:
+        # A millisecond of its own, whatever the clock does, so that `asOf` can single it out.
+        moment = max(first_of(now()), last_of(instant_of(standing.latest)) + 1)
+    _revise(change.connection, standing, moment, change.touched, change.user, change.source)
+
+
+def _catch_up(connection: sa.Connection) -> None:
+    standing = connection.execute(_STANDING).one()
+    if standing.seen == standing.changes:
+        return
+    # Of what happened unseen, we only know that it was over with the last change.
+    over = first_of(standing.changed_at) if standing.changed_at else BEGINNING
+    if standing.seen is None:
+        record(connection, BEGINNING, None)
+        connection.execute(state.update().values(seen=standing.changes, horizon=over))
+    else:
+        _revise(connection, standing, over, None, None, CATCH_UP)
+
+
+def _revise(
+    connection: sa.Connection,
+    standing: Any,
+    earliest: int,
+    touched: Touched | None,
+    user: str | None,
+    source: str,
+) -> None:
+    moment = max(earliest, standing.latest + 1, standing.horizon)
+    reached = {"seen": standing.changes}
+    if record(connection, moment, touched):
+        number = standing.revision + 1
+        connection.execute(
+            revisions.insert().values(moment=moment, number=number, user=user, source=source)
+        )
+        reached |= {"revision": number, "latest": moment}
+    connection.execute(state.update().values(reached))

@@ -1,0 +1,117 @@
+"""The revisions, and a table of versions for each table of metadata."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.sql import visitors
+
+from gist import Expression, Relation, Text
+from gist.plugins.types import tables as dhis2
+from gist.plugins.types.columns import Integer
+
+_LONGEST_NAME = 63
+#: Rights are always today's, and the other two describe no object.
+_TIMELESS = (dhis2.grants, dhis2.kept_names, dhis2.last_change)
+
+metadata = sa.MetaData()
+
+
+def _integer(name: str, **options: Any) -> sa.Column[int]:
+    return sa.Column(name, Integer, **{"nullable": False, "autoincrement": False, **options})
+
+
+#: One row. `seen` is the number of the last change that is recorded, NULL before the baseline.
+#: `revision` and `latest` are the last revision's number and moment, and outlast its pruning.
+#: Nothing is known of the time before the moment `horizon`.
+state = sa.Table(
+    "history_state",
+    metadata,
+    _integer("seen", nullable=True),
+    _integer("revision", primary_key=True),
+    _integer("latest"),
+    _integer("horizon"),
+)
+
+revisions = sa.Table(
+    "history_revision",
+    metadata,
+    _integer("moment", primary_key=True),
+    _integer("number"),
+    sa.Column("user", Text),
+    sa.Column("source", Text, nullable=False),
+)
+
+#: The objects that a revision may have changed. Whether it did depends on who is asking.
+#: `kind` is the name of the object's table and `object` its `pk`.
+log = sa.Table(
+    "history_log",
+    metadata,
+    sa.Column("kind", Text, primary_key=True),
+    _integer("moment", primary_key=True),
+    _integer("object", primary_key=True),
+    sa.Index("ix_history_log_by_object", "object", "kind", "moment"),
+    sqlite_with_rowid=False,
+)
+
+
+def _versions_of(table: sa.Table) -> sa.Table:
+    """The same columns and indexes, for rows that hold from `since` up to, not at, `until`.
+
+    The current version is here too. That makes the past a plain filter, which a database sees
+    through as it doesn't through a union with today's table.
+    """
+    name = table.name.removeprefix("dhis2_")
+    copy = sa.Table(
+        f"history_{name}"[:_LONGEST_NAME],
+        metadata,
+        # SQLite reads a row from its start, and every query reads these two.
+        _integer("since"),
+        _integer("until"),
+        *(sa.Column(c.name, c.type, nullable=c.nullable, autoincrement=False) for c in table.c),
+        sa.PrimaryKeyConstraint(*table.primary_key.columns.keys(), "until"),
+        sqlite_with_rowid=table.dialect_options["sqlite"]["with_rowid"],
+    )
+
+    def copied(element: Any, **_: Any) -> Any:
+        return copy.c[element.key] if isinstance(element, sa.Column) else None
+
+    indexed: dict[str, list[Any]] = {
+        str(index.name).removeprefix("ix_"): list(index.expressions) for index in table.indexes
+    }
+    for constraint in table.constraints:
+        if isinstance(constraint, sa.UniqueConstraint):
+            indexed[f"{name}_by_{'_'.join(constraint.columns.keys())}"] = list(constraint.columns)
+    for label, expressions in indexed.items():
+        leading = (visitors.replacement_traverse(each, {}, copied) for each in expressions)
+        sa.Index(f"ix_history_{label}"[:_LONGEST_NAME], *leading, copy.c.until, copy.c.since)
+    return copy
+
+
+#: By today's table.
+versions: Mapping[Any, sa.Table] = {
+    table: _versions_of(table) for table in dhis2.metadata.tables.values() if table not in _TIMELESS
+}
+
+
+def holds_at(version: sa.FromClause, moment: Expression) -> Expression:
+    return sa.and_(version.c.since <= moment, version.c.until > moment)
+
+
+def ends(table: Any) -> Mapping[str, sa.Table]:
+    """For a link or a link object, the tables of the objects that it joins, by column."""
+    return {
+        column.name: key.column.table
+        for column in table.c
+        for key in column.foreign_keys
+        if "present" not in table.c and (column.primary_key or column.info.get("required"))
+    }
+
+
+def edges(relation: Relation) -> tuple[sa.Table, str, str]:
+    """The versions that tie members to a holder, and their columns for holder and member."""
+    if through := relation.through:
+        return versions[through.source], through.local, through.remote
+    return versions[relation.target.source], relation.remote, "pk"
