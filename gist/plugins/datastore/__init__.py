@@ -34,12 +34,17 @@ def includeme(config: Configurator) -> None:
     config.add_subscriber(add_demo_entries, DemoCreated)
 
     config.add_directive("add_gist_datastore_operator", add_gist_datastore_operator)
-    for operator in BUILT_IN:
-        config.add_gist_datastore_operator(operator)
+    config.include(_add_built_in_operators)
     config.load_gist_entry_points(
         "gist.datastore_operators",
         lambda config, _, operator: config.add_gist_datastore_operator(operator),
     )
+
+
+def _add_built_in_operators(config: Configurator) -> None:
+    """An include of their own, so that a package's operator of the same name is a clash."""
+    for operator in BUILT_IN:
+        config.add_gist_datastore_operator(operator)
 
 
 def add_gist_datastore_operator(config: Configurator, operator: StoreOperator) -> None:
@@ -47,7 +52,11 @@ def add_gist_datastore_operator(config: Configurator, operator: StoreOperator) -
     if not isinstance(operator, StoreOperator):
         raise GistError(f"Expected a StoreOperator, not {operator!r}.")
     operators = config.registry.gist_datastore.operators
+    origin = getattr(config.registry, "gist_origin", None) or config.package_name
+    before = config.info
     for name in map(str.lower, operator.names):
+        config.info = f"the data store operator `{name}` from {origin}"
         config.action(
             ("gist datastore operator", name), partial(operators.__setitem__, name, operator)
         )
+    config.info = before

@@ -27,9 +27,9 @@ _SAFE_RANGE = {"min": 2, "max": 8}
 def add_demo_entries(event: DemoCreated) -> None:
     store, admin = store_of(event.service), Caller(ADMIN_ID)
 
-    def add(user: str, namespace: str, key: str, value: Any, *, encrypt: bool = False) -> None:
+    def add(user: str, namespace: str, key: str, value: Any) -> None:
         body = store.codec.read(msgspec.json.encode(value))
-        store.writes.store(Write(store.address(admin, user, namespace, key), body, encrypt=encrypt))
+        store.writes.store(Write(store.address(admin, user, namespace, key), body))
 
     for number, (site, power, litres, readings) in enumerate(_FRIDGES, 1):
         alarm = any(not _SAFE_RANGE["min"] <= celsius <= _SAFE_RANGE["max"] for celsius in readings)
@@ -37,7 +37,6 @@ def add_demo_entries(event: DemoCreated) -> None:
         fridge = {"site": site, "model": model, "readings": readings, "alarm": alarm}
         add(SHARED, "cold-chain", f"fridge-{number:02}", fridge)
     add(SHARED, "cold-chain-settings", "safe-range", _SAFE_RANGE)
-    gateway = {"url": "https://sms.example/send", "token": "not-a-real-token"}
-    add(SHARED, "cold-chain-settings", "sms-gateway", gateway, encrypt=True)
+    add(SHARED, "cold-chain-settings", "alerts", {"channel": "sms", "afterMinutes": 30})
     add(ADMIN_ID, "cold-chain", "view", {"columns": ["site", "readings"], "onlyAlarms": False})
     event.hints.append("/api/dataStore/cold-chain?fields=site,readings&filter=alarm:eq:true")

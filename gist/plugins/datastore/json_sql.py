@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -123,7 +124,7 @@ class Node:
             Text,
         )
 
-    @property
+    @cached_property
     def _jsonb(self) -> Expression:
         node = self.document
         for segment in self.path:
@@ -134,7 +135,7 @@ class Node:
                 node = node.op("#>", return_type=sa.Text)(constant(f"{{{segment}}}"))
         return node
 
-    @property
+    @cached_property
     def _jsonb_type(self) -> Expression:
         return sa.func.jsonb_typeof(self._jsonb)
 
@@ -145,11 +146,11 @@ class Node:
     def _sqlite(self, operator: str) -> Expression:
         return self.document.op(operator, return_type=sa.Text)(self._sqlite_path)
 
-    @property
+    @cached_property
     def _sqlite_type(self) -> Expression:
         return sa.func.json_type(self.document, self._sqlite_path)
 
-    @property
+    @cached_property
     def _sqlite_path(self) -> Expression:
         # SQLite must be told whether digits are an index or a name. One reading fits, at most.
         readings = ["$" + "".join(steps) for steps in product(*map(_sqlite_steps, self.path))]

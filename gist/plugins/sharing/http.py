@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Mapping
 from http import HTTPStatus
 from typing import TypeVar
@@ -11,6 +12,8 @@ from pyramid.response import Response
 from gist import ApiError, Request, json_response, read_body
 
 T = TypeVar("T")
+
+_OTHER_CHARSETS = ("us-ascii", "iso-8859-1", "windows-1252", "utf-16")
 
 
 def option(request: Request, name: str, parse: Callable[[str], T], default: T) -> T:
@@ -25,11 +28,21 @@ def option(request: Request, name: str, parse: Callable[[str], T], default: T) -
 
 
 def json_body(request: Request) -> bytes:
-    """The body, which may be empty, but must otherwise be declared as JSON."""
+    """The body in UTF-8. It may be empty, but must otherwise be declared as JSON."""
     body = read_body(request)
-    if body and request.content_type.strip().lower() != "application/json":
+    if not body:
+        return body
+    if request.content_type.strip().lower() != "application/json":
         raise ApiError(415, "A body must be sent as application/json.")
-    return body
+    charset = request.charset.strip('"').lower()
+    if charset not in ("utf-8", "utf8", *_OTHER_CHARSETS):
+        raise ApiError(415, f"A body's charset is one of utf-8, {', '.join(_OTHER_CHARSETS)}.")
+    try:
+        text = body.decode(charset).encode() if charset in _OTHER_CHARSETS else body
+    except UnicodeError:
+        raise ApiError(400, f"The body is not {charset}.", "E1003") from None
+    # A byte order mark alone must not pass for no body, which deletes.
+    return text.removeprefix(BOM_UTF8) or BOM_UTF8
 
 
 def web_message(

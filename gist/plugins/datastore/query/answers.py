@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from functools import lru_cache, partial
-from itertools import chain, starmap
+from itertools import starmap
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,7 +16,7 @@ from gist.plugins.datastore.query.model import Query
 from gist.plugins.datastore.query.statements import Asked, Statements
 from gist.plugins.datastore.tables import entries
 
-Batches = Iterable[Sequence[Any]]
+Batches = Iterator[Sequence[Any]]
 
 _BATCH_BYTES = 4 * 1024 * 1024
 _BATCH_ROWS = 1000
@@ -31,24 +32,48 @@ class Queries:
 
     def answer(self, address: Address, query: Query) -> bytes | Iterator[bytes]:
         """A page, or the chunks of an unpaged list. A refusal is raised before this returns."""
-        batches = self._batches(address, query) if address.is_shown() else ()
-        chunks = self._chunks(query, batches)
-        return self._collected(chunks) if query.paging else chunks
+        chunks = self._chunks(address, query)
+        next(chunks)
+        if not query.paging:
+            return chunks
+        body = bytearray()
+        with closing(chunks):  # A stream that is left open keeps its connection.
+            for chunk in chunks:
+                body += chunk
+                if len(body) > self._limits.response_size:
+                    raise too_large(self._limits)
+        return bytes(body)
+
+    def _chunks(self, address: Address, query: Query) -> Generator[bytes, None, None]:
+        """The first chunk is empty, and comes when the database has begun to answer."""
+        batches = self._batches(address, query) if address.is_shown() else iter(())
+        rows = next(batches, ())
+        yield b""
+        head, tail = self._envelope(query)
+        entry = query.layout.template.format
+        yield head + ",".join(starmap(entry, rows)).encode()
+        for rows in batches:
+            yield b"," + ",".join(starmap(entry, rows)).encode()
+        yield tail
+
+    def _envelope(self, query: Query) -> tuple[bytes, bytes]:
+        if query.headless or not (query.paging or self._wrap_unpaged):
+            return b"[", b"]"
+        pager = b'"pager":{"page":%d,"pageSize":%d},' % (query.page, query.page_size)
+        return b'{%s"entries":[' % (pager if query.paging else b""), b"]}"
 
     def _batches(self, address: Address, query: Query) -> Batches:
-        statements = self._statements(query.shape)
-        layout = query.layout
+        statements, layout = self._statements(query.shape), query.layout
         room = self._limits.response_size // query.page_size - len(layout.template)
         asked = Asked(address, query, room // max(layout.copies, 1))
         if query.shape.order.numeric and (row := statements.not_a_number.one(asked)):
-            raise ApiError(
-                400, f"A numeric order needs numbers, but '{row[0]}' has something else."
-            )
+            raise ApiError(400, f"A numeric order needs a number, which '{row[0]}' doesn't have.")
         if not query.paging:
             return self._stream(statements.everything, asked)
+        # One fetch is quickest, but only safe while no value takes more than its share of a page.
         rows = statements.guarded_page.rows(asked)
         if all(row[0] for row in rows):
-            return [rows] if rows else ()
+            return iter([rows])
         return self._stream(statements.page, asked)
 
     def _stream(self, statement: Statement, asked: Asked) -> Batches:
@@ -56,26 +81,4 @@ class Queries:
         row_bytes = len(layout.template) + layout.copies * self._largest.one(asked)[0]
         if row_bytes > self._limits.response_size:
             raise too_large(self._limits)
-        batches = statement.stream(asked, min(max(_BATCH_BYTES // row_bytes, 1), _BATCH_ROWS))
-        first = next(batches, None)
-        return chain([first], batches) if first else ()
-
-    def _chunks(self, query: Query, batches: Batches) -> Iterator[bytes]:
-        head, tail = b"[", b"]"
-        if not query.headless and (query.paging or self._wrap_unpaged):
-            pager = b'"pager":{"page":%d,"pageSize":%d},' % (query.page, query.page_size)
-            head, tail = b'{%s"entries":[' % (pager if query.paging else b""), b"]}"
-        yield head
-        separator = b""
-        for rows in batches:
-            yield separator + ",".join(starmap(query.layout.template.format, rows)).encode()
-            separator = b","
-        yield tail
-
-    def _collected(self, chunks: Iterable[bytes]) -> bytes:
-        body = bytearray()
-        for chunk in chunks:
-            body += chunk
-            if len(body) > self._limits.response_size:
-                raise too_large(self._limits)
-        return bytes(body)
+        return statement.stream(asked, min(max(_BATCH_BYTES // row_bytes, 1), _BATCH_ROWS))
