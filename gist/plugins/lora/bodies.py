@@ -13,7 +13,7 @@ from gist import ApiError, Limits
 from . import nodes
 from .content import Content, Entry, Group
 from .declaration import Field, FieldType, LoraClass, Section
-from .time import Period
+from .time import Period, stopped_clock
 
 _ACTOR_TYPES = (
     "Organisation",
@@ -68,7 +68,8 @@ def _text_member(body: Any, name: str) -> str:
 
 def _validated(schema: colander.SchemaNode, body: Any) -> dict[str, Any]:
     try:
-        return dict(schema.deserialize(body))
+        with stopped_clock():
+            return dict(schema.deserialize(body))
     except colander.Invalid as error:
         raise ApiError(400, nodes.describe(error)) from None
 

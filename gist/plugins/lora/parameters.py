@@ -10,7 +10,7 @@ import colander
 from gist import ApiError, suggestion
 
 from . import nodes
-from .time import INFINITY, Instant, Period, now
+from .time import INFINITY, Instant, Period, now, stopped_clock
 
 #: The window that overlaps the current registration only.
 CURRENT = Period.at(INFINITY - 1)
@@ -62,9 +62,9 @@ class Parameters:
         return _read(name, typ, given[:1])[0] if given else None
 
     def windows(self) -> Windows:
-        return Windows(
-            self._window(VALID) or Period.at(now()), self._window(TRANSACTION) or CURRENT
-        )
+        with stopped_clock():
+            valid = self._window(VALID) or Period.at(now())
+            return Windows(valid, self._window(TRANSACTION) or CURRENT)
 
     def snapshot(self, axis: Axis) -> Period | None:
         is_given = self.values.get(axis.snapshot, [""])[0]

@@ -128,6 +128,7 @@ def test_unknown_absent_and_deleted_objects(app):
         ("virkningTil=2005-01-01", "a"),
         ("virkningFra=2004-01-01&virkningTil=2010-01-01", "ab"),
         ("virkningFra=2006-01-01&virkningTil=2006-01-01", ""),
+        ("virkningFra=now&virkningTil=now", ""),
     ],
 )
 def test_valid_time_selects_entries(app, query, keys):

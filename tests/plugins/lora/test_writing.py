@@ -110,6 +110,12 @@ def test_an_update_that_changes_nothing_is_stored_only_to_change_the_code(app):
     assert codes(app, id_) == ["Importeret", "Rettet", "Rettet"]
 
 
+def test_now_is_one_instant_throughout_a_body(app):
+    update = states(during("now", gyldighed="Inaktiv"), during(2000, "now", gyldighed="Aktiv"))
+    before, after = timeline(updated(app, unit(), update)["tilstande"][STATES])
+    assert before[1] == after[0]
+
+
 def test_list_fields_keep_their_order_and_are_inherited(app):
     path = "/organisation/itsystem"
     id_ = put(app, whole("itsystem", "gyldighed", konfigurationreference=["z", "a"]), path)

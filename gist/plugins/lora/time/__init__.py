@@ -1,6 +1,15 @@
 """Instants and periods, and PostgreSQL's ways of spelling them."""
 
-from .instants import INFINITY, Instant, Period, instant_of, now, transaction_text, valid_text
+from .instants import (
+    INFINITY,
+    Instant,
+    Period,
+    instant_of,
+    now,
+    stopped_clock,
+    transaction_text,
+    valid_text,
+)
 from .spelling import parse_instant
 
 __all__ = [
@@ -10,6 +19,7 @@ __all__ = [
     "instant_of",
     "now",
     "parse_instant",
+    "stopped_clock",
     "transaction_text",
     "valid_text",
 ]

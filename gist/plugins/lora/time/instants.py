@@ -5,6 +5,9 @@ has room for the two infinities and compares alike on every database.
 """
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TypeAlias
@@ -14,6 +17,8 @@ Instant: TypeAlias = int
 INFINITY: Instant = 2**62
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
+
+_STOPPED_AT: ContextVar[Instant | None] = ContextVar("stopped_at", default=None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +35,17 @@ class Period:
 
 
 def now() -> Instant:
-    return time.time_ns() // 1000
+    return _STOPPED_AT.get() or time.time_ns() // 1000
+
+
+@contextmanager
+def stopped_clock() -> Iterator[None]:
+    """Within this, `now` is one instant, as it is within a transaction of PostgreSQL's."""
+    token = _STOPPED_AT.set(now())
+    try:
+        yield
+    finally:
+        _STOPPED_AT.reset(token)
 
 
 def instant_of(moment: datetime) -> Instant:

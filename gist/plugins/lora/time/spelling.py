@@ -66,7 +66,7 @@ def parse_instant(text: str) -> Instant:
     if spelling in _CONSTANTS:
         return _CONSTANTS[spelling]
     try:
-        return _parse(spelling, datetime.now(UTC).date())
+        return _parse(spelling, datetime.fromtimestamp(now() // 1_000_000, UTC).date())
     except OverflowError:
         raise ValueError("it lies outside the years 1 to 9999") from None
 
