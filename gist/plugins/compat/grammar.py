@@ -14,13 +14,13 @@ from gist import (
     ApiError,
     Expression,
     FieldEntry,
+    FilterEntry,
     Grammar,
     Operator,
     Pattern,
     Service,
     matches,
 )
-from gist.query.model import FilterEntry
 
 _MOST_WORDS = 32
 

@@ -15,26 +15,27 @@ from gist import (
     Caller,
     Endpoint,
     FieldEntry,
+    FilterEntry,
+    Links,
     ObjectResource,
     Query,
     Request,
     Service,
     Type,
     TypeResource,
+    find_reader,
+    pager,
     parse_boolean,
     parse_instant,
     parse_integer,
     respond,
+    stream_json,
     too_large,
 )
-from gist.caller import find_reader
 from gist.plugins.compat import dhis2, selection
 from gist.plugins.compat.grammar import PlainGrammar, containing
 from gist.plugins.compat.mirror import Mirror
 from gist.plugins.sharing.http import option
-from gist.query.model import FilterEntry
-from gist.render.links import Links, pager
-from gist.traversal.views import stream_json
 
 MAX_PAGE_SIZE = 10_000
 #: The properties that `query=` looks in, of those that a type has.

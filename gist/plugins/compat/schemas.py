@@ -23,10 +23,10 @@ from gist import (
     Request,
     Resource,
     Type,
+    find_reader,
     json_response,
     suggestion,
 )
-from gist.caller import find_reader
 from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain, api_url
 from gist.plugins.compat.selection import project

@@ -11,8 +11,7 @@ from typing import Any
 
 from pyramid.response import Response
 
-from gist import Request, Resource, json_response, respond, split_list
-from gist.caller import find_reader
+from gist import Request, Resource, find_reader, json_response, respond, split_list
 
 #: The release whose API ours follows. Clients pick their URLs and features by it.
 DHIS2_VERSION = "2.42.2"

@@ -13,19 +13,19 @@ from gist import (
     ApiError,
     ApiResource,
     Endpoint,
+    Links,
     ObjectResource,
     Query,
     Request,
     parse_boolean,
     parse_instant,
     respond,
+    stream_json,
 )
 from gist.plugins.compat.dhis2 import UNITS, is_units
 from gist.plugins.compat.plain import Plain, links_for
 from gist.plugins.compat.selection import EVERYTHING
 from gist.plugins.sharing.http import option
-from gist.render.links import Links
-from gist.traversal.views import stream_json
 
 #: By parameter: the filters that find a unit together with these relatives.
 _RELATIVES = {

@@ -11,7 +11,7 @@ from pyramid.events import BeforeTraversal
 from pyramid.response import Response
 from pyramid.tweens import EXCVIEW, INGRESS
 
-from gist import Flag, Request, RootResource, Words
+from gist import Flag, Request, Words
 from gist.plugins.web import origins, proxies
 from gist.plugins.web.bodies import finish
 
@@ -56,7 +56,7 @@ def includeme(config: Configurator) -> None:
 def _is_mounted(request: Request) -> bool:
     """Inside an application: whether its router gave the request to Gist."""
     route = request.matched_route
-    return route is not None and route.factory is RootResource
+    return route is not None and route.name == "gist"
 
 
 def tween(handler: Handler, registry: Any) -> Handler:
