@@ -1,0 +1,79 @@
+"""The Gist endpoints of each type."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from urllib.parse import quote
+
+from gist import Caller, Kind, Service, Type
+from gist.plugins.openapi import schemas
+from gist.plugins.openapi.parameters import (
+    ON_COLLECTIONS,
+    ON_ITEMS,
+    ON_LISTS,
+    Json,
+    in_path,
+    in_query,
+    references,
+)
+
+REFUSED = {"$ref": "#/components/responses/Refusal"}
+_CSV = {"text/csv": {"schema": {"type": "string"}}}
+
+
+def gist_paths(service: Service, types: Iterable[Type], caller: Caller) -> dict[str, Json]:
+    paths = {}
+    for type_ in types:
+        own = [in_query(name, "string") for name in type_.parameters]
+        for tail, summary, parameters, content in _endpoints(service, type_, caller):
+            path = f"/api/{quote(type_.name, safe='')}{tail}"
+            answer = {"description": summary, "content": content}
+            operation = {
+                "operationId": operation_id("get", path),
+                "tags": [type_.name],
+                "summary": summary,
+                "parameters": parameters + own,
+                "responses": {"200": answer, "default": REFUSED},
+            }
+            paths[path] = {"get": operation}
+    return paths
+
+
+def operation_id(method: str, path: str) -> str:
+    """Such as `get__api__books__by_id__gist`."""
+    steps = path.replace("{", "by_").replace("}", "").split("/")
+    return method + "__".join(map(schemas.component_name, steps))
+
+
+def _content(schema: Json) -> Json:
+    return {"application/json": {"schema": schema}, **_CSV}
+
+
+def _endpoints(
+    service: Service, type_: Type, caller: Caller
+) -> Iterator[tuple[str, str, list[Json], Json]]:
+    """Each one's path after the type's name, its summary, its parameters and its answers."""
+    name = type_.name
+    switches = [in_query(switch, "boolean") for owner, switch in service.switches if owner == name]
+    listing = references(*ON_ITEMS, *ON_LISTS) + switches
+    yield "/gist", f"A page of {name}", listing, _content(schemas.page(type_, name))
+    yield "/gist.csv", f"A page of {name} as CSV", listing, _CSV
+    if "id" not in type_.properties:
+        return
+
+    single = [in_path("id", schemas.value(type_.properties["id"])), *references(*ON_ITEMS)]
+    yield "/{id}/gist", f"One of the {name}", single, _content(schemas.item(type_))
+    plain = []
+    for prop in schemas.readable(type_, caller):
+        if prop.relation is None or prop.kind is not Kind.COLLECTION:
+            plain.append(prop.name)
+            continue
+        target = prop.relation.target
+        yield (
+            f"/{{id}}/{quote(prop.name, safe='')}/gist",
+            f"A page of the {prop.name} of one of the {name}",
+            single + references(*ON_LISTS, *ON_COLLECTIONS),
+            _content(schemas.page(target, target.name if target.endpoint else prop.name)),
+        )
+    chosen = [*single, in_path("property", {"type": "string", "enum": plain})]
+    yield "/{id}/{property}/gist", f"A property of one of the {name}", chosen, _content({})
