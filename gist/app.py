@@ -18,6 +18,8 @@ from pyramid.traversal import DefaultRootFactory
 from gist.discovery import load_gist_entry_points, load_plugins
 from gist.errors import ApiError, GistError
 from gist.registry import DIRECTIVES
+from gist.schema.models import declared
+from gist.schema.types import Type
 from gist.service import Request, Service
 from gist.traversal import http
 from gist.traversal.resources import (
@@ -34,13 +36,16 @@ from gist.traversal.views import gist_view
 
 def main(global_config: Mapping[str, str] | None = None, **settings: Any) -> Router:
     """The WSGI application, as `pserve` and gunicorn ask for it."""
-    return start(configure(settings))
+    config = configure(settings)
+    commit(config)
+    return config.make_wsgi_app()
 
 
-def start(config: Configurator) -> Router:
-    """Commit a configuration. What is wrong with it is told in one line."""
+def commit(config: Configurator) -> Service:
+    """Carry out a configuration's actions. What is wrong with them is told in one line."""
+    service: Service = config.registry.gist
     try:
-        return config.make_wsgi_app()
+        config.commit()
     except ConfigurationConflictError as conflict:
         clashes = (" and ".join(map(_place, infos)) for infos in conflict._conflicts.values())
         raise GistError(f"Names clash: {'; '.join(clashes)}. Rename or disable one.") from None
@@ -49,6 +54,7 @@ def start(config: Configurator) -> Router:
             raise error.evalue from None
         cause = f"{error.etype.__name__}: {error.evalue}"
         raise GistError(f"Start-up failed at {_place(error.info)} ({cause}).") from error
+    return service
 
 
 def _place(info: Any) -> str:
@@ -137,11 +143,18 @@ def _wire(config: Configurator) -> None:
 
     load_plugins(config)
     load = config.load_gist_entry_points
-    load("gist.types", lambda config, name, model: config.add_gist_type(model, name))
+    load("gist.types", _add_type)
     load("gist.operators", lambda config, _, operator: config.add_gist_operator(operator))
     load("gist.transformers", lambda config, _, found: config.add_gist_transformer(found))
     load("gist.fields", lambda config, _, field: config.add_gist_field(field))
     config.add_subscriber(_start, ApplicationCreated)
+
+
+def _add_type(config: Configurator, name: str, target: Any) -> None:
+    """The entry point's name serves for a model that wasn't given one."""
+    config.add_gist_type(
+        target, name if isinstance(target, Type) else declared(target).name or name
+    )
 
 
 def _start(event: ApplicationCreated) -> None:

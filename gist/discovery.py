@@ -161,6 +161,11 @@ def load_plugins(config: Configurator) -> None:
         is_on(name)
 
 
+def switched_off(service: Service) -> list[tuple[str, str]]:
+    """The name and the distribution of each plugin that is off."""
+    return [(p.name, _origin(p)) for p in installed(PLUGINS) if p.name in service.switched_off]
+
+
 def _refuse_unknown(disabled: tuple[str, ...]) -> None:
     points = installed()
     for pattern in disabled:

@@ -108,7 +108,8 @@ def make_app(
     for part in parts:
         is_type = isinstance(part, type | ModelType | Type)
         (config.add_gist_type if is_type else config.include)(part)
-    router = app.start(config)
+    app.commit(config)
+    router = config.make_wsgi_app()
     weakref.finalize(router, folder.cleanup)
     return App(router, extra_environ={_CALLER: _SUPERUSER}, lint=False)
 

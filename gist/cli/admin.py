@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import click
 
-from gist.cli.options import command
+from gist import app
+from gist.cli.ini import read_settings
+from gist.cli.options import command, common_options
+from gist.discovery import switched_off
 from gist.service import Service
 
 
@@ -16,11 +21,13 @@ def migrate(service: Service) -> None:
 
 
 @click.command()
-@command
-def plugins(service: Service) -> None:
+@common_options
+def plugins(config: Path | None, database: str | None) -> None:
     """List what is registered, and by which distribution."""
-    rows = sorted((entry.kind, entry.name, entry.origin) for entry in service.registrations)
-    rows += [("plugin", name, "switched off") for name in service.switched_off]
-    width = max(len(name) for _, name, _ in rows)
-    for kind, name, origin in rows:
-        click.echo(f"{kind:<12}{name:<{width + 2}}{origin}")
+    # The service isn't started, so that no database is created or migrated.
+    service = app.commit(app.configure(read_settings(config, database)))
+    rows = [(entry.kind, entry.name, entry.origin) for entry in service.registrations]
+    rows += [("plugin", name, f"{origin} (switched off)") for name, origin in switched_off(service)]
+    kinds, names = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
+    for kind, name, origin in sorted(rows):
+        click.echo(f"{kind:<{kinds}}  {name:<{names}}  {origin}")

@@ -1,0 +1,1 @@
+"""A library catalogue, as an example of a Gist plugin."""
