@@ -202,7 +202,8 @@ def json_length(column: Expression) -> Expression:
 
 def json_member(column: Expression, name: str) -> Expression:
     """The JSON text of one member of a JsonText object."""
-    sqlite = column.op("->")(f'$."{name}"')
+    # Joining it to nothing makes SQLite forget that it is JSON, which it would embed unquoted.
+    sqlite = column.op("->")(f'$."{name}"').op("||")("")
     return by_dialect(sqlite, as_text(sa.cast(column, pg.JSON).op("->")(constant(name))), JsonText)
 
 
