@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import sqlalchemy as sa
-from sqlalchemy.sql import visitors
 
 from gist.caller import Caller
 from gist.db.statement import SqlType, late
@@ -288,10 +287,20 @@ class Page:
         """Drop the columns that these don't use. SQLite would read them all, geometry too."""
         used = {
             element.key
-            for expression in expressions
-            for element in visitors.iterate(expression)
+            for element in _parts(expressions)
             if isinstance(element, sa.ColumnClause) and element.table is self.table
         }
         columns = self._select.selected_columns
         kept = [column for key, column in columns.items() if key in used] or [columns[0]]
         self.table.element = self._select.with_only_columns(*kept)
+
+
+def _parts(expressions: Iterable[sa.ClauseElement]) -> Iterable[Any]:
+    """Each element once. `visitors.iterate` goes by every way to it, and those double by level."""
+    seen: dict[int, Any] = {}
+    waiting: list[Any] = list(expressions)
+    while waiting:
+        if id(element := waiting.pop()) not in seen:
+            seen[id(element)] = element
+            waiting += element.get_children()
+    return seen.values()
