@@ -178,9 +178,15 @@ def json_row(columns: Sequence[Expression]) -> Expression:
     return by_dialect(sqlite, sa.func.json_build_array(*columns), Nested)
 
 
-def json_list(column: Expression) -> Expression:
-    """The aggregate: an array of each row's value, in the order that the rows arrive."""
-    return by_dialect(sa.func.json_group_array(_embedded(column)), sa.func.json_agg(column), Nested)
+def json_list(column: Expression, *, complete: bool = False) -> Expression:
+    """The aggregate: an array of each row's value, in the order that the rows arrive.
+
+    For no rows PostgreSQL gives NULL, unless the list is to be `complete`.
+    """
+    postgresql: Expression = sa.func.json_agg(column)
+    if complete:
+        postgresql = sa.func.coalesce(postgresql, sa.func.json_build_array())
+    return by_dialect(sa.func.json_group_array(_embedded(column)), postgresql, Nested)
 
 
 def json_bytes(column: Expression, limit: int | None = None) -> Expression:

@@ -270,7 +270,7 @@ class Members:
         page = Page(self.row, self.row.select(*self.row.c).order_by(*order))
         each = output(page.row)
         page.keep([each.column])
-        column = page.row.select(json_list(each.column)).scalar_subquery()
+        column = page.row.select(json_list(each.column, complete=complete)).scalar_subquery()
         return Output(column, each=each, complete=complete)
 
 
