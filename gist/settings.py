@@ -61,7 +61,7 @@ class LimitsSchema(colander.MappingSchema):
     fields = _positive(500, most=5000)
     filters = _positive(200, most=900)
     list_length = _positive(10_000)
-    nesting = _positive(5, most=5)
+    nesting = _positive(8, most=8)
     response_size = _positive(64 * MEGABYTE, most=1000 * 1000 * 1000)
     statement_seconds = _seconds(30.0)
     lock_seconds = _seconds(10.0)

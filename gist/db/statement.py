@@ -10,6 +10,8 @@ import sqlalchemy as sa
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import TypeEngine
 
+from gist.db.nesting import flattened, overflows
+
 if TYPE_CHECKING:
     from gist.db.database import Database
     from gist.db.reader import Parameters
@@ -65,6 +67,8 @@ class Statement:
             return (lambda source: process(get(source))) if process else get
 
         names = list((state.positiontup or ()) if dialect.positional else state.parameters)
+        if database.is_sqlite and overflows(self.sql):
+            self.sql, names = flattened(self.sql, names)
         self._positional = dialect.positional
         self._names = [compiled.escaped_bind_names.get(name, name) for name in names]
         self._getters = [getter(name) for name in names]
