@@ -81,10 +81,11 @@ def french_name(table: str) -> str:
 
 
 def visible(table: str, row: str) -> str:
+    # Given EXISTS, PostgreSQL would hash all of the user's grants for every page.
     return f"""{row}.present AND (
-        substr({row}.sharing_public, 1, 1) = 'r' OR {row}.sharing_owner = '{_USER_ID}' OR EXISTS (
-            SELECT 1 FROM dhis2_grant WHERE object = {row}.pk AND kind = '{table}'
-                AND principal IN ({_PRINCIPALS}) AND substr(access, 1, 1) = 'r'
+        substr({row}.sharing_public, 1, 1) = 'r' OR {row}.sharing_owner = '{_USER_ID}' OR (
+            SELECT true FROM dhis2_grant WHERE object = {row}.pk AND kind = '{table}'
+                AND principal IN ({_PRINCIPALS}) AND substr(access, 1, 1) = 'r' LIMIT 1
         ))"""
 
 
