@@ -51,7 +51,10 @@ class ServiceResource(_LoraResource):
 
 
 class ClassResource(_LoraResource):
-    openapi_path = "/{service}/{class}"
+    @staticmethod
+    def openapi_path(service: Service) -> list[str]:
+        services = service.registry.gist_lora.services
+        return [f"/{served}/{name}" for served, classes in services.items() for name in classes]
 
     def __init__(self, parent: Resource, lora_class: LoraClass) -> None:
         super().__init__(parent, lora_class.name)
@@ -69,7 +72,9 @@ class ClassResource(_LoraResource):
 class ObjectResource(_LoraResource):
     """An object, which need not exist. `__name__` is its UUID as the client typed it."""
 
-    openapi_path = "/{service}/{class}/{uuid}"
+    @staticmethod
+    def openapi_path(service: Service) -> list[str]:
+        return [f"{path}/{{uuid}}" for path in ClassResource.openapi_path(service)]
 
     def __init__(self, parent: ClassResource, name: str) -> None:
         super().__init__(parent, name)
