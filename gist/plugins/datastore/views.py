@@ -36,7 +36,7 @@ from gist.plugins.datastore.resources import (
 )
 from gist.plugins.datastore.store import store_of
 from gist.plugins.datastore.writes import Write
-from gist.plugins.sharing.http import json_body, option, web_message
+from gist.plugins.sharing.http import json_body, option, takes, web_message
 
 _NO_STORE = {"Cache-Control": "no-store"}
 
@@ -53,6 +53,7 @@ def includeme(config: Configurator) -> None:
 
 
 def list_namespaces(context: StoreResource, request: Request) -> Response:
+    """The namespaces that have entries."""
     caller, store, user = request.caller, store_of(request.gist), context.user()
     names = [
         name
@@ -62,7 +63,14 @@ def list_namespaces(context: StoreResource, request: Request) -> Response:
     return json_response(names, headers=_NO_STORE)
 
 
+@takes(
+    **dict.fromkeys(("fields", "filter", "rootJunction", "order", "lastUpdated"), "string"),
+    **dict.fromkeys(("includeAll", "headless", "paging"), "boolean"),
+    page="integer",
+    pageSize="integer",
+)
 def get_namespace(context: NamespaceResource, request: Request) -> Response:
+    """The keys of a namespace or, with `fields`, a query of its entries."""
     address, store = context.address(), store_of(request.gist)
     # `protections` and `keys` are routes only to GET, so they can't be views with a name.
     if address.namespace == "protections" and address.user == SHARED:
@@ -74,6 +82,7 @@ def get_namespace(context: NamespaceResource, request: Request) -> Response:
 
 
 def get_value(context: KeyResource, request: Request) -> Response:
+    """The value of a key."""
     if context.__name__ == "keys":
         return _keys(context.namespace.address(), request)
     address, store = context.address(), store_of(request.gist)
@@ -88,10 +97,13 @@ def get_value(context: KeyResource, request: Request) -> Response:
 
 
 def get_metadata(context: SharedKey, request: Request) -> Response:
+    """An entry's id, dates, creator and sharing."""
     return json_response(describe(request.gist.database, context.address()))
 
 
+@takes(encrypt="boolean", path="string", roll="integer")
 def write_value(context: KeyResource, request: Request) -> Response:
+    """Create an entry or, with PUT, change all or part of its value."""
     address, store = context.address(), store_of(request.gist)
     is_post, patch = request.method == "POST", Patch()
     if not is_post:
@@ -109,12 +121,14 @@ def write_value(context: KeyResource, request: Request) -> Response:
 
 
 def delete_key(context: KeyResource, request: Request) -> Response:
+    """Delete an entry."""
     address = context.address()
     store_of(request.gist).writes.delete(address, Precondition.of(request))
     return web_message(_said(context.store.deleted, address))
 
 
 def delete_namespace(context: NamespaceResource, request: Request) -> Response:
+    """Delete every entry of a namespace."""
     address = context.address()
     store_of(request.gist).writes.delete_namespace(address, Precondition.of(request))
     return web_message(_said(context.store.namespace_deleted, address))

@@ -27,6 +27,17 @@ def option(request: Request, name: str, parse: Callable[[str], T], default: T) -
         raise ApiError(400, f"The parameter `{name}` {error}, not `{texts[0][:100]}`.") from None
 
 
+def takes(**types: str) -> Callable[[T], T]:
+    """Name a view's parameters, with their JSON Schema types, for the OpenAPI document."""
+
+    def decorate(view: T) -> T:
+        listed = [{"name": n, "in": "query", "schema": {"type": t}} for n, t in types.items()]
+        vars(view)["openapi"] = {"parameters": listed}
+        return view
+
+    return decorate
+
+
 def json_body(request: Request) -> bytes:
     """The body in UTF-8. It may be empty, but must otherwise be declared as JSON."""
     body = read_body(request)

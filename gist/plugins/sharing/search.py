@@ -9,13 +9,15 @@ from pyramid.response import Response
 
 from gist import ApiError, Pattern, Request, folded, json_response, matches, parse_integer
 from gist.plugins.sharing import people
-from gist.plugins.sharing.http import option
+from gist.plugins.sharing.http import option, takes
 from gist.plugins.sharing.people import groups, user_name, users
 
 _PAGE_SIZE, _MAX_PAGE_SIZE = 50, 1000
 
 
+@takes(key="string", pageSize="integer")
 def search(request: Request) -> Response:
+    """Users and groups whose names contain `key`."""
     caller = request.caller
     if "key" not in request.parameters:
         raise ApiError(400, "The parameter `key` is required.")

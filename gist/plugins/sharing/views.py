@@ -11,7 +11,7 @@ from pyramid.response import Response
 from gist import ApiError, Caller, Request, Resource, fold, json_response
 from gist.plugins.sharing import people
 from gist.plugins.sharing.edits import BodyEdit
-from gist.plugins.sharing.http import json_body, option, web_message
+from gist.plugins.sharing.http import json_body, option, takes, web_message
 from gist.plugins.sharing.metadata import MetadataSubjects
 from gist.plugins.sharing.subjects import Subject, Subjects, added_subjects
 
@@ -20,7 +20,9 @@ class SharingResource(Resource):
     pass
 
 
+@takes(type="string", id="string")
 def get_sharing(request: Request) -> Response:
+    """Who may use an object."""
     caller = request.caller
     subjects, id_ = _addressed(request)
     with request.gist.database.read() as connection:
@@ -31,7 +33,9 @@ def get_sharing(request: Request) -> Response:
     return json_response({"meta": {"allowPublicAccess": subject.may_publish}, "object": shown})
 
 
+@takes(type="string", id="string")
 def set_sharing(request: Request) -> Response:
+    """Replace an object's public access and grants."""
     caller = request.caller
     subjects, id_ = _addressed(request)
     subjects.change(caller, id_, BodyEdit(caller, json_body(request), request.gist.settings.limits))
