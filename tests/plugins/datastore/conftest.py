@@ -1,6 +1,11 @@
 import pytest
 
-from tests.plugins.datastore.support import Namespace
+from tests.plugins.datastore.support import LEAN, Namespace
+
+
+@pytest.fixture(scope="module")
+def make_app(make_app):
+    return lambda settings=None, database=None: make_app(LEAN | (settings or {}), database)
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ from urllib.parse import quote
 from tests.support import PASSWORD
 
 JSON = "application/json"
+#: Only the plugins that these tests need, since each of the others slows every start.
+LEAN = {"gist.disabled": "plugins.* !dhis2 !accounts !exchange !operations !datastore !sharing"}
 AS_ADMIN = {"Authorization": "Basic " + base64.b64encode(f"admin:{PASSWORD}".encode()).decode()}
 
 

@@ -9,7 +9,7 @@ from gist import GistError
 from gist.plugins.datastore.commands import datastore
 from gist.plugins.datastore.settings import KEYS_VARIABLE
 from gist.plugins.datastore.tables import entries
-from tests.plugins.datastore.support import Namespace
+from tests.plugins.datastore.support import LEAN, Namespace
 
 OLD, NEW = "o" * 32, "n" * 32
 
@@ -43,7 +43,8 @@ def start(make_app, database, key_file):
 def run(database, key_file, tmp_path):
     def run(command):
         ini = tmp_path / "gist.ini"
-        ini.write_text(f"[app:main]\ngist.datastore.key_file = {key_file}\n")
+        settings = LEAN | {"gist.datastore.key_file": key_file}
+        ini.write_text("[app:main]\n" + "".join(f"{k} = {v}\n" for k, v in settings.items()))
         return CliRunner().invoke(datastore, [command, "--config", ini, "--database", database])
 
     return run

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from tests.plugins.datastore.support import AS_ADMIN, JSON
+from tests.plugins.datastore.support import AS_ADMIN, JSON, LEAN
 
 HEADERS = {**AS_ADMIN, "Content-Type": JSON}
 
@@ -23,8 +23,8 @@ def send(server, method, target, body=None, **headers):
 
 
 def test_no_update_is_lost_between_threads_or_processes(serve):
-    first = serve()
-    servers = [first, serve(database=first.database)]
+    first = serve(settings=LEAN)
+    servers = [first, serve(database=first.database, settings=LEAN)]
 
     def at_once(client):
         with ThreadPoolExecutor(8) as pool:
@@ -68,7 +68,7 @@ def stored_bytes(url):
 
 def test_the_plain_text_is_neither_in_the_files_nor_in_the_log(serve, tmp_path):
     key_file = tmp_path / "store.key"
-    server = serve(settings={"gist.datastore.key_file": key_file})
+    server = serve(settings=LEAN | {"gist.datastore.key_file": key_file})
     statuses = [
         send(server, *request)[0]
         for request in (

@@ -1,14 +1,12 @@
 """Namespace protection, and what else an ini file or a plugin can change."""
 
 import pytest
-import sqlalchemy as sa
 from pyramid.exceptions import ConfigurationConflictError
 
 from gist import GistError
 from gist.app import configure
 from gist.plugins.datastore import store_operator
-from tests.plugins.datastore.support import Namespace
-from tests.support import Client
+from tests.plugins.datastore.support import LEAN, Namespace
 from tests.world import user
 
 RESERVED = """
@@ -108,7 +106,7 @@ def test_removing_a_reservation_leaves_its_entries_open(admin, make_app, databas
 )
 def test_a_bad_reservation_stops_the_start(line):
     with pytest.raises(GistError, match=r"Bad setting gist\.datastore\.reserved: .*'a"):
-        configure({"gist.datastore.reserved": line})
+        configure(LEAN | {"gist.datastore.reserved": line})
 
 
 def test_unpaged_lists_can_be_wrapped(space):
@@ -117,32 +115,36 @@ def test_unpaged_lists_can_be_wrapped(space):
 
 
 def test_the_store_can_be_switched_off_and_sharing_stays(admin, make_app, database):
-    client = make_app({"gist.disabled": "datastore", "gist.datastore.reserved": "a"}, database)
+    disabled = LEAN["gist.disabled"].replace("!datastore", "")
+    client = make_app({"gist.disabled": disabled, "gist.datastore.reserved": "a"}, database)
     client.get("/api/dataStore", status=404)
     client.get("/api/userDataStore", status=404)
     client.get("/api/sharing?type=dataStore&id=any", status=409)
     client.get("/api/sharing?type=userRole&id=rviewer0000", status=200)
 
 
-@store_operator("longerThan", subject="node")
-def longer_than(node, value):
-    return sa.func.length(node.string) > sa.func.length(value)
+@store_operator("is", subject="node")
+def has_type(node, name):
+    return node.type == name
 
 
-def test_a_plugin_can_add_an_operator(admin, database):
-    config = configure({"gist.database": database})
-    config.add_gist_datastore_operator(longer_than)
-    client = Client(config.make_wsgi_app(), lint=False).as_user("admin")
-    space = Namespace(client).fill(a="long", b="no", c=12345)
-    assert space.keys("filter=.:longerthan:abc") == "a"
-    client.service.database.close()
+def test_a_package_can_add_an_operator(make_app, database, tmp_path, monkeypatch):
+    package = tmp_path / "typing_operator-1.dist-info"
+    package.mkdir()
+    (package / "METADATA").write_text("Name: typing-operator\nVersion: 1\n")
+    points = f"[gist.datastore_operators]\nis = {__name__}:has_type\n"
+    (package / "entry_points.txt").write_text(points)
+    monkeypatch.syspath_prepend(tmp_path)
+    space = Namespace(make_app(database=database)).fill(a=1.5, b=False, c="1", d=[], e=None)
+    types = ["number", "boolean", "string", "array", "null"]
+    assert [space.keys(f"filter=.:IS:{name}") for name in types] == list("abcde")
 
 
 def test_two_plugins_cannot_give_an_operator_one_name():
     def includeme(config):
-        config.add_gist_datastore_operator(store_operator("EQ")(longer_than.condition))
+        config.add_gist_datastore_operator(store_operator("EQ")(has_type.condition))
 
-    config = configure({})
+    config = configure(LEAN)
     config.include(includeme)
     with pytest.raises(ConfigurationConflictError, match="data store operator `eq`"):
         config.commit()
