@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import msgspec
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -45,27 +45,26 @@ class _Slice:
     def within(self, rows: sa.FromClause) -> Expression:
         if self.column is None:
             return sa.true()
-        column, keys = rows.c[self.column], sa.bindparam("keys", type_=sa.Text)
+        column, keys = rows.c[self.column], sa.bindparam("keys", type_=sa.types.NULLTYPE)
         listed = sa.select(sa.func.json_each(keys).table_valued("value").c.value)
         # As a join with the list, PostgreSQL may loop over it for every row of a table that it
         # still believes to be empty.
-        array = sa.cast(
-            sa.func.translate(keys, _word("[]"), _word("{}")), postgresql.ARRAY(sa.BigInteger)
-        )
+        array = sa.cast(keys, postgresql.ARRAY(sa.BigInteger))
         among = by_dialect(column.in_(listed), column == sa.any_(array), sa.Boolean)
         return sa.and_(among, rows.c.kind == _word(self.kind)) if self.kind else among
 
 
 def record(connection: sa.Connection, moment: int, touched: Touched | None) -> bool:
     """Record the differences in what was touched, or in everything. Whether there were any."""
-    work = list(_everything(connection) if touched is None else _batches(touched))
+    database = connection.dialect.name
+    work = list(_everything(connection) if touched is None else _batches(touched, database))
 
     def run(step: _Step, part: _Slice, keys: str) -> int:
-        statements = _sql(step, part, connection.dialect.name)
+        statements = _sql(step, part, database)
         values = {"moment": moment, "keys": keys}
         return sum(connection.exec_driver_sql(sql, values).rowcount for sql in statements)
 
-    with tuned_for_bulk(connection):
+    with tuned_for_bulk(connection), _planned_anew(connection):
         if moment == BEGINNING:
             return sum(run(_beginning, *each) for each in work) > 0
         # All endings come first, since a row may have moved from one slice to another.
@@ -77,6 +76,17 @@ def record(connection: sa.Connection, moment: int, touched: Touched | None) -> b
     return bool(changed)
 
 
+@contextmanager
+def _planned_anew(connection: sa.Connection) -> Iterator[None]:
+    """A plan that PostgreSQL kept from a small change would take quadratic time on a large one."""
+    if connection.dialect.name == "sqlite":
+        yield
+        return
+    connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
+    yield
+    connection.exec_driver_sql("SET LOCAL plan_cache_mode TO DEFAULT")
+
+
 def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
     for table, old in versions.items():
         used = f'SELECT 1 FROM "{table.name}" UNION ALL SELECT 1 FROM "{old.name}" LIMIT 1'
@@ -84,10 +94,11 @@ def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
             yield _Slice(table), ""
 
 
-def _batches(touched: Touched) -> Iterator[tuple[_Slice, str]]:
+def _batches(touched: Touched, database: str) -> Iterator[tuple[_Slice, str]]:
+    array = "[%s]" if database == "sqlite" else "{%s}"
     for owner, keys in touched.items():
         for batch in chunks(sorted(keys), _BATCH):
-            listed = msgspec.json.encode(batch).decode()
+            listed = array % ",".join(map(str, batch))
             yield from ((part, listed) for part in _slices_of(owner))
 
 
