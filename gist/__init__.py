@@ -42,6 +42,7 @@ from gist.sql.dialects import (
     json_member,
     json_row,
     matches,
+    probe,
     value_list,
 )
 from gist.sql.fields import Field
@@ -140,6 +141,7 @@ __all__ = [
     "parse_instant",
     "parse_integer",
     "parse_url",
+    "probe",
     "read_body",
     "read_models",
     "respond",

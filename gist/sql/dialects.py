@@ -99,6 +99,15 @@ def by_code_point(column: Expression) -> Expression:
     return by_dialect(column.collate("BINARY"), column.collate("C"), column.type)
 
 
+def probe(select: sa.Select[Any]) -> Expression:
+    """Whether a correlated select finds a row, looked up for each outer row that is reached.
+
+    PostgreSQL may answer an EXISTS by hashing the whole inner table first, though a page needs
+    only a few of its rows.
+    """
+    return select.limit(sa.literal_column("1")).scalar_subquery().is_not(None)
+
+
 def as_text(column: Expression) -> Expression:
     return sa.cast(column, sa.Text)
 

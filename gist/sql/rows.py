@@ -13,7 +13,7 @@ from gist.db.statement import SqlType, late
 from gist.errors import ApiError
 from gist.schema.types import Property, Relation, Source, Type
 from gist.sql.columns import comparable
-from gist.sql.dialects import Expression, by_code_point, json_list, value_list
+from gist.sql.dialects import Expression, by_code_point, json_list, probe, value_list
 from gist.sql.outputs import Output
 from gist.sql.values import key_form
 
@@ -106,7 +106,7 @@ class Scope:
         if isinstance(rule, sa.True_):
             return rule
         same = (today.c[column] == row.c[column] for column in type_.key)
-        return today.select(sa.literal_column("1")).where(*same, rule).exists()
+        return probe(today.select(sa.literal_column("1")).where(*same, rule))
 
 
 class Row:
@@ -158,7 +158,7 @@ class Row:
     def members(self, prop: str | Property) -> Members:
         """The visible members of a collection, or the target of a reference, as a subquery."""
         relation = self._relation(prop)
-        return Members(self.scope, relation, self.c[relation.local])
+        return Members(self.scope, relation, self.c[relation.local], probed=not self.joinable)
 
     def join(self, table: sa.FromClause, on: Expression) -> None:
         """Add an outer join that finds at most one row. Only where `joinable`."""
@@ -236,7 +236,8 @@ class Row:
 class Members:
     """What a relation leads to. `row` stands for each member that the caller may see."""
 
-    def __init__(self, scope: Scope, relation: Relation, key: Expression) -> None:
+    def __init__(self, scope: Scope, relation: Relation, key: Expression, probed: bool = False):
+        self._probed = probed
         self.row = row = scope.open(relation.target)
         #: The columns that keep the members' order, and those that tell members apart.
         self.order: list[Expression] = [row.c[name] for name in relation.order]
@@ -257,7 +258,8 @@ class Members:
 
     def any(self, *conditions: Expression) -> Expression:
         """Whether some member meets the conditions."""
-        return self.row.select(sa.literal_column("1")).where(*conditions).exists()
+        found = self.row.select(sa.literal_column("1")).where(*conditions)
+        return probe(found) if self._probed else found.exists()
 
     def value(self, column: Expression) -> Expression:
         """An aggregate over the members, or a value of a reference's target."""

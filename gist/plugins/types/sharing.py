@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from gist import Caller, Expression, Row, constant
+from gist import Caller, Expression, Row, constant, probe
 from gist.plugins.types.tables import belongs_to, grants
 
 ACCESS = re.compile(r"[r-][w-][r-][w-]----")
@@ -112,10 +112,12 @@ def is_granted(row: Row, principals: Any, pattern: Expression | str) -> Expressi
         pattern = constant(pattern)
     # Rights are always today's, so this doesn't go through the scope.
     grant = grants.alias()
-    granted = sa.exists().where(
+    granted = sa.select(sa.literal_column("1")).where(
         belongs_to(grant, row), grant.c.principal.in_(principals), grant.c.access.like(pattern)
     )
-    return sa.or_(today(row, "sharing_public").like(pattern), granted.correlate_except(grant))
+    return sa.or_(
+        today(row, "sharing_public").like(pattern), probe(granted.correlate_except(grant))
+    )
 
 
 def may_read(row: Row) -> Expression:
