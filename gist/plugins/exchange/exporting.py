@@ -1,8 +1,10 @@
 """Writes everything as DHIS2 JSON: types by name, objects by id, an object to a line."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import msgspec
@@ -29,11 +31,11 @@ SMALL_COLLECTION = 200
 CHUNK_BYTES = 1 << 16
 
 
-def export_metadata(service: Service) -> Iterator[bytes]:
-    """The text in pieces, all from one snapshot of the database."""
+def export_metadata(service: Service, wanted: Callable[[str], bool] = bool) -> Iterator[bytes]:
+    """The text in pieces, all from one snapshot. `wanted` is asked about each type's name."""
     with _snapshot(service) as connection:
         pending = bytearray()
-        for piece in _pieces(connection):
+        for piece in _pieces(connection, filter(wanted, _type_names(connection))):
             pending += piece
             if len(pending) >= CHUNK_BYTES:
                 yield bytes(pending)
@@ -43,9 +45,7 @@ def export_metadata(service: Service) -> Iterator[bytes]:
 
 @contextmanager
 def _snapshot(service: Service) -> Iterator[sa.Connection]:
-    """A connection of its own: the pooled ones either lock out writers or have a time limit."""
-    engine = sa.create_engine(service.database.engine.url, poolclass=sa.NullPool)
-    with engine.connect() as connection:
+    with _unpooled(service.database.engine.url).connect() as connection:
         if service.database.is_sqlite:
             connection.exec_driver_sql("BEGIN")
         else:
@@ -53,16 +53,31 @@ def _snapshot(service: Service) -> Iterator[sa.Connection]:
         yield connection
 
 
-def _pieces(connection: sa.Connection) -> Iterator[bytes]:
+@lru_cache(maxsize=4)
+def _unpooled(url: sa.URL) -> sa.Engine:
+    """The service's own connections either lock out writers or have a time limit."""
+    return sa.create_engine(url, poolclass=sa.NullPool)
+
+
+def _type_names(connection: sa.Connection) -> list[str]:
+    """The types that have any rows."""
+    shapes = declared_shapes()
+    tests = (sa.exists().select_from(shape.table) for shape in shapes.values())
+    filled = compress(shapes, connection.execute(sa.select(*tests)).one())
     kept = connection.scalars(sa.select(kept_names.c.type).where(kept_names.c.property == ""))
-    opening = b"{"
-    for name in sorted({*declared_shapes(), *kept}):
-        separator = b"%b\n%b:[\n" % (opening, encode(name))
+    return sorted({*filled, *kept})
+
+
+def _pieces(connection: sa.Connection, names: Iterable[str]) -> Iterator[bytes]:
+    closing = b""
+    yield b"{"
+    for name in names:
+        separator = b"%b\n%b:[\n" % (closing and closing + b",", encode(name))
         for exported in _objects(connection, shape_of(name)):
             yield separator
             yield encode(exported)
-            separator, opening = b",\n", b"\n],"
-    yield b"\n]}\n"
+            separator, closing = b",\n", b"\n]"
+    yield closing + b"}\n"
 
 
 def _objects(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
@@ -89,17 +104,20 @@ def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[Row
     table, holders = shape.table, shape_of(str(shape.holder.target)).table.alias()
     held = sa.exists().where(holders.c.pk == table.c[shape.holder.column], holders.c.present)
     rows = select_rows(connection, _select(shape).where(~held).order_by(table.c.pk))
-    rows.sort(key=lambda row: (row[shape.holder.name] or "", row["position"] or 0))  # type: ignore[union-attr]
+    holder = shape.holder.name
+    rows.sort(key=lambda row: (row[holder] or "", row["position"] or 0))
     return (_exported(shape, row) for row in rows)
 
 
+@lru_cache(maxsize=128)
 def _select(shape: Shape) -> sa.Select[*tuple[Any, ...]]:
     """Every column, and under each reference's name the id of its target."""
     table = shape.table
     select = table.select()
     for field in shape.fields.values():
         if field.target:
-            target = shape_of(field.target).table.alias()
+            name = shape_of(field.target).table.name
+            target = sa.table(name, sa.column("pk"), sa.column("uid")).alias()
             uid = sa.select(target.c.uid).where(target.c.pk == table.c[field.column])
             select = select.add_columns(uid.scalar_subquery().label(field.name))
     return select
@@ -119,6 +137,11 @@ def _exported(shape: Shape, row: Row) -> Row:
     if row.get("settings"):
         exported["settings"] = msgspec.Raw(row["settings"])
     exported.update(msgspec.json.decode(row["extra"] or "{}"))
+    if shape.is_link_object and not any(
+        f.required and f.name in exported for f in shape.fields.values()
+    ):
+        # Its holder named it, but it has not arrived.
+        return {"id": exported.get("id")}
     return exported
 
 

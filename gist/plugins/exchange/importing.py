@@ -1,5 +1,6 @@
 """One import from start to end: read everything, then write it in one transaction."""
 
+import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
@@ -58,20 +59,29 @@ class Import:
     def run(self, inputs: Sequence[Input]) -> Report:
         """Refused objects are in the report. An input that can't be read raises InputError."""
         report = Report()
-        with closing(Staging()) as staging:
-            drafter = Drafter(staging, self.rules, report, self.service.settings.limits)
-            unpacker = Unpacker(report.warnings, self.options.size_limit)
-            names = []
-            for source in _opened(inputs):
-                names.append(Path(source.name).name)
-                for file in unpacker.files(source):
-                    staging.file += 1
-                    self._stage(file, drafter, report)
-            self.progress("Checking", 0, staging.size)
-            drafter.finish()
-            with suppress(_Undo):
-                self._write(staging, report, ", ".join(names))
+        try:
+            with closing(Staging()) as staging, suppress(_Undo):
+                source = self._read(inputs, staging, report)
+                # A strict import goes on to find every fault; a lenient one has found its own.
+                if not (self.rules.lenient and report.refused):
+                    self._write(staging, report, source)
+        except (OSError, sqlite3.OperationalError) as error:
+            raise ApiError(503, f"The input or a temporary file failed: {error}") from error
         return report
+
+    def _read(self, inputs: Sequence[Input], staging: Staging, report: Report) -> str:
+        """Returns the names of the inputs."""
+        drafter = Drafter(staging, self.rules, report, self.service.settings.limits)
+        unpacker = Unpacker(report.warnings, self.options.size_limit)
+        names = []
+        for source in _opened(inputs):
+            names.append(Path(source.name).name)
+            for file in unpacker.files(source):
+                staging.file += 1
+                self._stage(file, drafter, report)
+        self.progress("Checking", 0, staging.size)
+        drafter.finish()
+        return ", ".join(names)
 
     def _stage(self, file: Source, drafter: Drafter, report: Report) -> None:
         size, objects = file.size, 0

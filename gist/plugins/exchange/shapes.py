@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -91,6 +91,7 @@ def _kept_template() -> Shape:
     return replace(shape, singular="object", is_kept=True)
 
 
+@lru_cache(maxsize=256)
 def _kept_shape(name: str) -> Shape:
     template = _kept_template()
     return replace(template, name=name, blank={**template.blank, "type": name})

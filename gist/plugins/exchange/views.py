@@ -1,6 +1,7 @@
 """`/api/metadata`."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from io import BytesIO
 from itertools import chain
 from typing import Any
@@ -24,7 +25,7 @@ class MetadataResource(Resource):
 
 def get_metadata(request: Request) -> Response:
     _require_superuser(request)
-    pieces = export_metadata(request.gist)
+    pieces = export_metadata(request.gist, _selection(request))
     # A failure before the first piece can still be answered with its own status.
     return respond(chain([next(pieces)], pieces))
 
@@ -51,6 +52,13 @@ def post_metadata(request: Request) -> Response:
 def _require_superuser(request: Request) -> None:
     if not request.caller.is_superuser:
         raise ApiError(403, "Only a superuser may import or export metadata.")
+
+
+def _selection(request: Request) -> Callable[[str], bool]:
+    """As in DHIS2, `users=true` asks for only such types, and `users=false` leaves one out."""
+    flags = {name: values[0].lower() for name, values in request.parameters.items()}
+    only = {name for name, flag in flags.items() if flag == "true" and name in request.gist.types}
+    return lambda name: name in only if only else flags.get(name) != "false"
 
 
 def _choice(request: Request, name: str, *choices: str) -> str:

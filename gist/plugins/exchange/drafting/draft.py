@@ -3,19 +3,13 @@
 from typing import Any, NamedTuple
 
 from gist.plugins.exchange.problems import Place
+from gist.plugins.exchange.reading.records import Coded
 from gist.plugins.exchange.report import Code
 
 Values = dict[str, Any]
 
 #: The columns that an update leaves as they are, unless it speaks of them.
 LASTING = ("created", "created_by_pk", "sharing", "settings")
-
-
-class Coded(NamedTuple):
-    """A reference by code. In a CSV list, the same cell may as well hold an id or a name."""
-
-    text: str
-    only_code: bool
 
 
 Reference = str | Coded

@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from gist import ApiError, Limits, check_json_depth
+from gist import Limits
 from gist.plugins.exchange.drafting import old_forms
 from gist.plugins.exchange.drafting.draft import Draft, Unacceptable, Values
 from gist.plugins.exchange.drafting.geometry import geometry_of
@@ -23,7 +23,7 @@ from gist.plugins.exchange.drafting.values import (
     reference_id,
 )
 from gist.plugins.exchange.problems import InputError, Place, quoted
-from gist.plugins.exchange.reading.records import Listing, Record
+from gist.plugins.exchange.reading.records import Coded, Listing, Record
 from gist.plugins.exchange.report import Code, Refusal, Report, Rules, Strategy
 from gist.plugins.exchange.shapes import USERS, Children, Field, Links, Shape, shape_of
 from gist.plugins.exchange.staging import Origin, Staging
@@ -88,12 +88,13 @@ class Drafter:
     def _require_storable(self, data: Data, place: Place) -> None:
         try:
             text = encode(data)
-            check_json_depth(text, self.limits)
         except UnicodeEncodeError:
             raise Unacceptable((Code.INVALID, "its text has half a surrogate pair", None)) from None
-        except (ApiError, RecursionError):
-            cause = f"JSON may be nested at most {self.limits.json_depth} deep"
-            raise InputError(place, cause) from None
+        except RecursionError:
+            text = None
+        most = self.limits.json_depth
+        if text is None or (text.count(b"[") + text.count(b"{") > most and _depth(data) > most):
+            raise InputError(place, f"JSON may be nested at most {most} deep")
         if b"\\u0000" in text and ESCAPED_NUL.search(text):
             name = next(key for key in data if ESCAPED_NUL.search(encode([key, data[key]])))
             message = f"{quoted(name)} contains a NUL character, which can't be stored"
@@ -153,7 +154,7 @@ class Drafter:
         if code and not shape.holder:
             return derived_uid(shape.name, str(code)), Origin.CODED, str(name)
         within = data.get(shape.holder.name if shape.holder else "parent") or holder
-        within = within[0] if isinstance(within, tuple) else reference_id(within)
+        within = within.text if isinstance(within, Coded) else reference_id(within)
         return derived_uid(shape.name, within, code or name), Origin.STATED, content
 
     def _take_password(self, data: Data, place: Place) -> str | None:
@@ -260,7 +261,9 @@ class Drafter:
         members = draft.collections[collection.name] = []
         for member in filter(None, given):
             if target.is_link_object:
-                data = member if isinstance(member, dict) else {"id": key_text(member)}
+                data = (
+                    member if isinstance(member, dict) else {"id": key_text(reference_id(member))}
+                )
                 members.append(self._link_object(target, data, draft.place))
             elif type(member) is dict and len(member) > 1 and self._is_whole(target, member):
                 members.append(self._stage(target, member, draft.place, True, draft.uid))
@@ -284,8 +287,20 @@ class Drafter:
 
     def _is_whole(self, target: Shape, member: Data) -> bool:
         """Whether an embedded member is the object itself, not a reference with a label on it."""
+        if not (self.rules.lenient or target.holder):
+            return False
         if any(member.get(field.name) is None for field in self.repairs.required(target)):
             return False
         return bool(target.holder) or any(
             name in target.fields for name in member.keys() - IDENTITY
         )
+
+
+def _depth(data: Data) -> int:
+    level: list[Any] = [data]
+    depth = 0
+    while level:
+        inside = (value.values() if type(value) is dict else value for value in level)
+        level = [value for values in inside for value in values if type(value) in (dict, list)]
+        depth += 1
+    return depth

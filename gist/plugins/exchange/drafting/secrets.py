@@ -15,9 +15,7 @@ SECRETS_OF_TYPE = {
     "routes": {"auth", "headers"},
     "eventHooks": {"auth", "headers"},
 }
-PASSWORD_HASH = re.compile(
-    r"\$(2[abxy]?|argon2(id|i|d)|pbkdf2[\w-]*|scrypt|[156])\$.{20,}|[0-9a-f]{32}"
-)
+PASSWORD_HASH = re.compile(r"\$(2[abxy]?|argon2(id|i|d)|pbkdf2[\w-]*|scrypt|[156])\$.{20,}")
 
 
 def is_password_hash(password: str) -> bool:

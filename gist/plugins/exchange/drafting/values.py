@@ -9,8 +9,9 @@ from typing import Any
 import msgspec
 
 from gist import Kind, parse_instant, parse_integer
-from gist.plugins.exchange.drafting.draft import Coded, Reference
+from gist.plugins.exchange.drafting.draft import Reference
 from gist.plugins.exchange.problems import quoted
+from gist.plugins.exchange.reading.records import Coded, Pointer
 from gist.plugins.exchange.shapes import Field
 
 # PostgreSQL can't index much longer entries, and SQLite must take what it takes and no more.
@@ -32,6 +33,8 @@ def converter(field: Field) -> Callable[[Any], Any]:
 
 def reference_id(value: Any) -> Any:
     """The id in a reference, which Gist's own lists write as a bare string."""
+    if type(value) is Pointer:
+        return value.id
     return value.get("id") if isinstance(value, dict) else value
 
 
@@ -70,7 +73,7 @@ def _text(value: Any) -> str:
 
 
 def _indexed_text(value: Any) -> str:
-    if isinstance(value, dict | list):
+    if isinstance(value, dict | list | Pointer):
         raise ValueError(f"{quoted(value)} is not text")
     text = _text(value)
     if len(text) * 4 > LONGEST_INDEXED and len(text.encode()) > LONGEST_INDEXED:

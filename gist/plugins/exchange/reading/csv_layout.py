@@ -43,6 +43,8 @@ PROPERTIES = {
     for heading in (name.lower(), *others.split())
 }
 SUBJECT = re.compile(r"^(organi[sz]ationunit|orgunit|healthfacility|facility|unit|ou)")
+# Headings that count only where no other column holds the property.
+FALLBACKS = {"subject": "name", "parentname": "parent"}
 
 Row = list[str]
 
@@ -152,6 +154,10 @@ def _properties(
     headings: Row, rows: list[Row], given: Mapping[str, str], place: Place, warnings: Warnings
 ) -> list[str | None]:
     properties = [_recognise(heading, given) for heading in headings]
+    for index, heading in enumerate(headings):
+        name = FALLBACKS.get(SUBJECT.sub("subject", _fold(heading)))
+        if name not in properties and not properties[index]:
+            properties[index] = name
     for index in _positional(headings, properties, rows):
         properties[index] = POSITIONS[index]
         example = f"{quoted(headings[index])} as {POSITIONS[index]}"

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from gist.plugins.exchange.drafting.draft import Coded
 from gist.plugins.exchange.problems import InputError, Place, Warnings, quoted
 from gist.plugins.exchange.reading.csv_dates import DateColumn
 from gist.plugins.exchange.reading.csv_layout import Layout, Row, detect_layout, rows_of
 from gist.plugins.exchange.reading.decoding import as_text
-from gist.plugins.exchange.reading.records import Listing, ReadOptions, Record
+from gist.plugins.exchange.reading.records import Coded, Listing, ReadOptions, Record
 from gist.plugins.exchange.reading.sources import Source
 from gist.plugins.exchange.shapes import UNITS
 from gist.plugins.exchange.uids import is_uid

@@ -19,12 +19,12 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 ADVICE = "save the file as UTF-8, or name its encoding with --encoding"
-UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 # Any bytes decode as Windows-1252. Other code pages give themselves away by what comes out: a
 # run of accented letters, or a sign or a capital in the middle of a word.
 NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|\ufffd|[^\W\d_][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³µ¶¸¹¼½¾¿÷]+[a-z]"
-    r"|[a-z][ŠŒŽŸÀ-ÖØ-Þ]|[A-Z][ŠŽŸ][a-z]|[a-z][‚ƒ„ˆ](?!\w)"
+    r"|(?<!\\)[a-z][ŠŒŽŸÀ-ÖØ-Þ]|[A-Z][ŠŽŸ][a-z]|[a-z][‚ƒ„ˆ](?!\w)"
 )
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from gist.plugins.exchange.problems import InputError, Place, quoted
-from gist.plugins.exchange.reading.records import Listing, Record
+from gist.plugins.exchange.reading.records import Listing, Pointer, Record
 from gist.plugins.exchange.reading.sources import CHUNK
 
 SPACE = re.compile(r"[ \t\n\r]*")
@@ -43,9 +43,9 @@ def _read_list(scanner: "_Scanner", key: str) -> Iterator[Record | Listing]:
     for index in scanner.items("[", "]"):
         place = scanner.place(index)
         value = scanner.value()
-        if isinstance(value, dict):
+        if isinstance(value, dict | Pointer):
             objects += 1
-            yield Record(key, value, place)
+            yield Record(key, value if isinstance(value, dict) else {"id": value.id}, place)
         elif value is not None:
             others += 1
         if objects and others:
@@ -62,6 +62,11 @@ def _require_envelope(place: Place, key: str, value: object) -> None:
         raise InputError(place, f"this is GeoJSON; {EXPECTED}")
 
 
+def _compact(members: dict[str, Any]) -> dict[str, Any] | Pointer:
+    is_pointer = len(members) == 1 and type(members.get("id")) is str
+    return Pointer(members["id"]) if is_pointer else members
+
+
 def _finite(text: str) -> float:
     number = float(text)
     if not math.isfinite(number):
@@ -73,7 +78,9 @@ class _Scanner:
     def __init__(self, name: str, text: TextIO) -> None:
         self.name = name
         self.text = text
-        self.decode = json.JSONDecoder(parse_float=_finite, parse_constant=_finite).raw_decode
+        self.decode = json.JSONDecoder(
+            object_hook=_compact, parse_float=_finite, parse_constant=_finite
+        ).raw_decode
         self.buffer = ""
         self.at = 0
         # The line at `counted`, and the characters of it that came before the buffer.

@@ -4,9 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import msgspec
+
 from gist.plugins.exchange.problems import Place
 
 DateOrder = Literal["dmy", "mdy"]
+
+
+class Pointer(msgspec.Struct, gc=False):
+    """`{"id": ...}`, in a sixth of a dictionary's memory: one group may have a million of them."""
+
+    id: str
+
+
+class Coded(NamedTuple):
+    """A reference by code. In a CSV list, the same cell may as well hold an id or a name."""
+
+    text: str
+    only_code: bool
 
 
 class Record(NamedTuple):

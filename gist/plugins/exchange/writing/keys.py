@@ -6,9 +6,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.plugins.exchange.drafting.draft import Coded, Draft, Reference
+from gist.plugins.exchange.drafting.draft import Draft, Reference
 from gist.plugins.exchange.drafting.values import as_json
 from gist.plugins.exchange.problems import quoted
+from gist.plugins.exchange.reading.records import Coded
 from gist.plugins.exchange.report import Code
 from gist.plugins.exchange.shapes import Shape, shape_of
 from gist.plugins.exchange.uids import derived_uid, is_uid

@@ -11,6 +11,8 @@ import msgspec
 import sqlalchemy as sa
 
 from gist.plugins.exchange.drafting.draft import Draft
+from gist.plugins.exchange.problems import quoted
+from gist.plugins.exchange.report import Code, Refusal
 from gist.plugins.exchange.shapes import Shape, shape_of
 from gist.plugins.exchange.uids import derived_uid
 from gist.plugins.exchange.writing.bulk import Row, among, insert_rows, select_rows
@@ -96,22 +98,31 @@ class LinkObjects:
         for draft in drafts:
             key = draft.uid or self._ends(self._keyed(draft))
             old = known.get(key) or (self._orphans.pop(draft.uid, None) if draft.uid else None)
-            is_new_here = old is None or old["pk"] not in rows
             row = self._row(draft, old, holder)
-            if is_new_here or old is None:
-                row["position"] = len(rows) if holder else None
-            else:
-                row["position"] = rows[old["pk"]]["position"]
-            outcome = "created"
-            if old:
-                outcome = "updated" if self.maker.differs(row, old) else "unchanged"
-            if old and outcome == "unchanged":
+            placed = rows.get(row["pk"])
+            row["position"] = placed["position"] if placed else len(rows) if holder else None
+            if old and not self.maker.differs(row, old):
                 row = old
-            elif not (old and draft.partial):
+            elif not draft.partial:
                 self.maker.stamp(row, draft)
-            if id(draft) in self._apart:
-                self.job.report.counts[self.shape.name].add(outcome)
+            self._report(draft, old, row)
             rows[row["pk"]] = known[key] = row
+
+    def _report(self, draft: Draft, old: Row | None, row: Row) -> None:
+        name, report = self.shape.name, self.job.report
+        if id(draft) in self._apart:
+            is_new = old is None or not any(self._ends(old))
+            report.counts[name].add(
+                "created" if is_new else "unchanged" if row is old else "updated"
+            )
+        elif draft.partial and not any(self._ends(row)):
+            if self.job.rules.lenient:
+                report.counts[name].waiting += 1
+            else:
+                message = f"`{name}` refers to {quoted(draft.uid)}, which is not found"
+                report.refuse(
+                    Refusal(self.holders.name, draft.place, None, Code.BAD_REFERENCE, message, name)
+                )
 
     def _row(self, draft: Draft, old: Row | None, holder: int | None) -> Row:
         values = {name: value for name, value in draft.values.items() if name != self.column}
@@ -132,7 +143,7 @@ class LinkObjects:
             if field.required and (reference := draft.values.get(field.column))
         }
 
-    def _ends(self, row: Row) -> Hashable:
+    def _ends(self, row: Row) -> tuple[Hashable, ...]:
         """What identifies a link object that has no id."""
         return tuple(row.get(column) for column in self._required)
 
