@@ -64,9 +64,9 @@ VARIANTS = {
                 "ShortName",
                 "Description",
                 "opening_date",
-            ]
+            ],
+            *ROWS[1:],
         ]
-        + ROWS[1:]
     ),
     "unknown headings": table(
         [["Jina", "Namba", "Alama", "Mzazi", "Fupi", "Maelezo", "Siku"], *ROWS[1:]]
