@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 import msgspec
@@ -37,6 +37,12 @@ from gist.plugins.compat.grammar import PlainGrammar, containing
 from gist.plugins.compat.mirror import Mirror
 from gist.plugins.sharing.http import option
 
+View = TypeVar("View", bound=Callable[..., Response])
+
+#: The parameters of an object, and the further ones of a list.
+SHAPING = dict.fromkeys(("fields", "locale", "asOf"), "string")
+_LISTING = dict.fromkeys(("filter", "rootJunction", "order", "query"), "string")
+
 MAX_PAGE_SIZE = 10_000
 #: The properties that `query=` looks in, of those that a type has.
 _SEARCHED = ("name", "username")
@@ -60,6 +66,17 @@ def _junction(text: str) -> str:
     return text.upper()
 
 
+def takes(**parameters: str) -> Callable[[View], View]:
+    """Name a view's query parameters and their JSON types, for the OpenAPI document."""
+    listed = [{"name": k, "in": "query", "schema": {"type": v}} for k, v in parameters.items()]
+
+    def mark(view: View) -> View:
+        view.__dict__["openapi"] = {"parameters": listed}
+        return view
+
+    return mark
+
+
 class Plain:
     def __init__(self, service: Service) -> None:
         self._service = service
@@ -70,6 +87,7 @@ class Plain:
         """Made on first use, when every plugin has added its operators."""
         return PlainGrammar(self._service)
 
+    @takes(**SHAPING, **_LISTING, paging="boolean", page="integer", pageSize="integer")
     def list_view(self, context: TypeResource, request: Request) -> Response:
         """A page of objects with its total or, with `paging=false`, all of them."""
         type_, caller = self.mirror(context.type), _reader(request, context.type)

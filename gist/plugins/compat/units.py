@@ -23,7 +23,7 @@ from gist import (
     stream_json,
 )
 from gist.plugins.compat.dhis2 import UNITS, is_units
-from gist.plugins.compat.plain import Plain, links_for
+from gist.plugins.compat.plain import SHAPING, Plain, links_for, takes
 from gist.plugins.compat.selection import EVERYTHING
 from gist.plugins.sharing.http import option
 
@@ -40,6 +40,7 @@ _FEATURE = "id,geometry,code,name,level,path,organisationUnitGroups::ids"
 class Units:
     plain: Plain
 
+    @takes(**SHAPING, **dict.fromkeys(_RELATIVES, "boolean"))
     def object_view(self, context: ObjectResource, request: Request) -> Response:
         """One object, by default with all its fields."""
         if is_units(context.type):
@@ -60,6 +61,7 @@ class Units:
         results = pipeline.stream(request, caller, Endpoint(type_), query)
         return respond(stream_json(results, links_for(request, type_), UNITS))
 
+    @takes(level="string", parent="string", properties="boolean", asOf="string")
     def geojson(self, context: ApiResource, request: Request) -> Response:
         """The units of each `level` (by default 1) at or below each `parent` that have geometry."""
         caller, grammar = request.caller, self.plain.grammar
