@@ -27,8 +27,8 @@ def server(new_database, tmp_path_factory):
 
 
 BOMB = gzip.compress(b'{"a":"' + b"x" * 50_000_000 + b'"}')
-DEEP = b'{"a":' + b"[" * 101 + b"]" * 101 + b"}"
-SIBLINGS = "parent.children.parent.children.name:like:nobody*"
+DEEP = b'{"constants":[{"a":' + b"[" * 101 + b"]" * 101 + b"}]}"
+SIBLINGS = ",".join(f"parent.children::size~rename(n{n})" for n in range(100))
 
 
 @pytest.mark.parametrize(
@@ -40,11 +40,11 @@ SIBLINGS = "parent.children.parent.children.name:like:nobody*"
         (f"{UNITS}?filter={','.join(f'attribute{n:02}:null' for n in range(70))}", 400, "40"),
         (f"{UNITS}?filter=id:in:[{','.join(['a'] * 10_001)}]", 400, "10000"),
         (f"{UNITS}?filter=name:ilike:{'a' * 2001}", 400, "2000"),
-        (f"{UNITS}?fields={'parent.' * 5}id", 400, "5"),
-        (f"{UNITS}?fields={'parent[' * 5000}id{']' * 5000}", 400, "5"),
+        (f"{UNITS}?fields={'parent.' * 8}id", 400, "8 names"),
+        (f"{UNITS}?fields={'parent[' * 5000}id{']' * 5000}", 400, "8 names"),
         (f"{UNITS}?fields=parent.description&pageSize=100", 400, "1500000"),
         ("/api/organisationUnits?fields=parent[description]&pageSize=100", 400, "1500000"),
-        (f"{UNITS}?filter={SIBLINGS}&filter=1:{SIBLINGS},1:level:eq:2", 400, "time limit"),
+        (f"{UNITS}?fields={SIBLINGS}&pageSize=1000&references=false", 400, "time limit"),
     ],
     ids=lambda value: str(value)[22:60],
 )

@@ -112,7 +112,7 @@ def is_granted(row: Row, principals: Any, pattern: Expression | str) -> Expressi
         pattern = constant(pattern)
     # Rights are always today's, so this doesn't go through the scope.
     grant = grants.alias()
-    granted = sa.select(sa.literal_column("1")).where(
+    granted = sa.select(grant.c.object).where(
         belongs_to(grant, row), grant.c.principal.in_(principals), grant.c.access.like(pattern)
     )
     return sa.or_(
