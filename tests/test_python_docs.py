@@ -1,0 +1,55 @@
+"""The tutorial runs, and the reference is complete."""
+
+import importlib
+import re
+import sys
+import tomllib
+from functools import partial
+from pathlib import Path
+
+import gist
+import gist.testing
+from gist.registry import DIRECTIVES
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch, new_database):
+    blocks = re.findall(
+        r"^```\w+\n# (\S+)\n(.*?)^```", (DOCS / "plugins.md").read_text(), re.M | re.S
+    )
+    for name, code in blocks:
+        with (tmp_path / name).open("a") as file:
+            file.write(code)
+    project = tomllib.loads((tmp_path / "pyproject.toml").read_text())["project"]
+    info = tmp_path / "gist_trails-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Name: {project['name']}\n")
+    (info / "entry_points.txt").write_text(
+        "".join(
+            f"[{group}]\n" + "".join(f"{name} = {target}\n" for name, target in points.items())
+            for group, points in project["entry-points"].items()
+        )
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    on_this_backend = partial(gist.testing.make_app, database=new_database())
+    monkeypatch.setattr(gist.testing, "make_app", on_this_backend)
+    try:
+        importlib.import_module("test_trails").test_trails()
+    finally:
+        for module in ("trails", "test_trails"):
+            sys.modules.pop(module, None)
+
+
+def named(heading, column=0):
+    """The names in one column of the tables under a heading of the reference."""
+    section = (DOCS / "python-api.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    cells = (line.split("|")[column + 1] for line in section.splitlines() if line.startswith("|"))
+    return sorted(name for cell in cells for name in re.findall(r"`(\w+)[^`]*`", cell))
+
+
+def test_the_reference_names_exactly_what_is_public():
+    assert named("`gist`") == sorted(gist.__all__)
+    assert named("`gist.testing`") == sorted(gist.testing.__all__)
+    directives = ["include", "load_gist_entry_points", *(found.__name__ for found in DIRECTIVES)]
+    assert named("Entry points and directives", column=1) == sorted(directives)
