@@ -44,6 +44,7 @@ def _reflect(
     service: Service, report: Report, url: str, schema: str | None, exclude: str
 ) -> list[Type]:
     with opened(service, url) as (database, connection):
-        tables = exclusions.exclude(read_tables(connection, schema, report), exclude, report)
+        tables = read_tables(database, connection, schema, report)
+    tables = exclusions.exclude(tables, exclude, report)
     mounted = {name for parent, name in service.resources if parent is ApiResource}
     return map_tables(tables, database, {*service.declared_types, *mounted, *_RESERVED}, report)

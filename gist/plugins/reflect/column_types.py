@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import closing, suppress
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.types import NullType, TypeEngine, UserDefinedType
 
-from gist import Loose
+from gist import ApiError, Database, Loose
 
 Types = Mapping[str, TypeEngine[Any]]
 
 _SAMPLE_ROWS = 1000
+_SAMPLE_SECONDS = 3.0
 _NUMBERS = {"integer", "real"}
 
 
@@ -33,11 +36,16 @@ def postgresql_types(declared: Types) -> Types:
     }
 
 
-def sqlite_types(connection: sa.Connection, table: sa.TableClause, declared: Types) -> Types:
+def sqlite_types(database: Database, table: sa.TableClause, declared: Types) -> Types:
     """A declared type is only a hint there, and may be missing, so the first rows have a say."""
     sample = sa.select(table).limit(_SAMPLE_ROWS).subquery()
     classes = (sa.func.group_concat(sa.distinct(sa.func.typeof(column))) for column in sample.c)
-    found = connection.execute(sa.select(*classes)).one()
+    seconds = min(_SAMPLE_SECONDS, database.limits.statement_seconds)
+    hasty = Database(database.engine.url, replace(database.limits, statement_seconds=seconds))
+    found = [None] * len(declared)
+    # A view may take too long to give even its first rows.
+    with closing(hasty), suppress(ApiError), hasty.read() as connection:
+        found = list(connection.execute(sa.select(*classes)).one())
     return {
         name: Loose(_meant(type_, set((stored or "null").split(",")) - {"null"}))
         for (name, type_), stored in zip(declared.items(), found, strict=True)

@@ -14,6 +14,8 @@ from gist.plugins.reflect.relations import Mapped, add_relations, free_name
 from gist.plugins.reflect.report import Report
 from gist.plugins.reflect.tables import Column, Table
 
+#: Rows that agree in so many columns are left in the order of their addresses.
+_MOST_SORTED = 16
 #: What the grammars of `fields`, `filter` and `order` would take for syntax.
 _UNSPELLABLE = re.compile(r"[][().,:~@]|^[-!\s]|\s$|^\*$")
 
@@ -65,7 +67,7 @@ def _type(name: str, table: Table, database: Database) -> Type:
     if not table.primary_key and table.address:
         address = sa.BigInteger() if database.is_sqlite else Unknown()
         columns.append(sa.Column(table.address, address, nullable=False))
-        key += (table.address,)
+        key = (*key[:_MOST_SORTED], table.address)
     source = sa.Table(table.name, sa.MetaData(), *columns, schema=table.schema)
     return Type(name, source, key, database=database)
 

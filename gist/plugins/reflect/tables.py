@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.engine.interfaces import ReflectedForeignKeyConstraint
 from sqlalchemy.types import TypeEngine
 
-from gist import GistError, cause_of, suggestion
+from gist import Database, GistError, cause_of, suggestion
 from gist.plugins.reflect.column_types import postgresql_types, sqlite_types
 from gist.plugins.reflect.report import Report
 
@@ -62,7 +62,9 @@ class Table:
         return frozenset(columns) in self.unique
 
 
-def read_tables(connection: sa.Connection, schema: str | None, report: Report) -> list[Table]:
+def read_tables(
+    database: Database, connection: sa.Connection, schema: str | None, report: Report
+) -> list[Table]:
     inspector = sa.inspect(connection)
     schemas = [name for name in inspector.get_schema_names() if name != "information_schema"]
     chosen = schema or inspector.default_schema_name or "main"
@@ -78,40 +80,44 @@ def read_tables(connection: sa.Connection, schema: str | None, report: Report) -
             if objection:
                 report.skipped(name, objection)
             else:
-                tables.append(_read(inspector, connection, name, schema, has_address, report))
-        except (sa.exc.SQLAlchemyError, KeyError) as error:
+                tables.append(_read(database, inspector, name, schema, has_address, report))
+        except sa.exc.SQLAlchemyError as error:
             report.skipped(name, f"it can't be read ({cause_of(error)})")
     return [_with_exact_names(table, tables) for table in tables]
 
 
 def _read(
+    database: Database,
     inspector: sa.Inspector,
-    connection: sa.Connection,
     name: str,
     schema: str | None,
     has_address: bool,
     report: Report,
 ) -> Table:
-    dialect = connection.dialect.name
     with warnings.catch_warnings():
         # They are about types that SQLAlchemy doesn't know, and indexes on expressions.
         warnings.simplefilter("ignore", sa.exc.SAWarning)
-        found = inspector.get_columns(name, schema)
+        every = inspector.get_columns(name, schema)
         primary = tuple(inspector.get_pk_constraint(name, schema)["constrained_columns"])
         unique = {frozenset(primary), *_unique_indexes(inspector, name, schema)}
         foreign = inspector.get_foreign_keys(name, schema)
+    found = [column for column in every if column["name"]]
+    if len(found) < len(every):
+        report.skipped(f"a column of {name}", "it has no name")
     declared = {column["name"]: column["type"] for column in found}
     table = sa.table(name, *map(sa.column, declared), schema=schema)
     # A view may be broken, and a table closed to this user.
-    connection.execute(sa.select(table).limit(0)).close()
+    with database.read() as connection:
+        connection.execute(sa.select(table).limit(0)).close()
     types = (
-        sqlite_types(connection, table, declared)
-        if dialect == "sqlite"
+        sqlite_types(database, table, declared)
+        if database.is_sqlite
         else postgresql_types(declared)
     )
     columns = {c["name"]: Column(c["name"], types[c["name"]], c["nullable"]) for c in found}
     taken = {column.lower() for column in columns}
-    address = next((a for a in _ADDRESSES[dialect] if has_address and a not in taken), None)
+    addresses = _ADDRESSES[database.dialect.name] if has_address else ()
+    address = next((hidden for hidden in addresses if hidden not in taken), None)
     keys = tuple(_simple_keys(name, schema, foreign, report))
     return Table(name, schema, columns, primary, frozenset(unique), keys, address)
 
