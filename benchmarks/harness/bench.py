@@ -71,6 +71,8 @@ class Bench(ExitStack):
         """A database that `build` fills, once for each state of the schema and the generator."""
         database = self._database(engine, name)
         recipe = _source(_GENERATOR) + _source("**/migrations/**/*.py")
+        if self._postgres and engine == "PostgreSQL":
+            recipe += self._postgres.encode()
         with self.stamp(f"{name}.{engine}", database.exists(), recipe) as fresh:
             if not fresh:
                 database.reset()

@@ -64,3 +64,11 @@ def test_every_facility_is_of_one_kind(app):
         "&filter=groupSets.code:eq:FACILITY_TYPE&headless=true"
     ).json
     assert sum(kind["organisationUnits"] for kind in kinds) == 374
+
+
+def test_before_the_split_one_district_had_all_the_facilities(app):
+    path = "/api/organisationUnits/gist?fields=name,children::size&filter=code:startsWith:D002"
+    north, south = app.get(f"{path}&order=name&headless=true").json
+    (whole,) = app.get(f"{path}&asOf=2023-06-30&headless=true").json
+    assert whole["name"] == north["name"].replace(" North", "")
+    assert whole["children"] == north["children"] + south["children"]
