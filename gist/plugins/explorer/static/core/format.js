@@ -4,7 +4,7 @@
 export function humanize(name) {
   const words = name
     .replace(/([a-z\d])([A-Z])/g, "$1 $2")
-    .replace(/_+/g, " ")
+    .replace(/[_\s]+/g, " ")
     .trim()
     .toLowerCase();
   const spelt = words.replace(/\b(id|url|uuid)\b/g, (word) => word.toUpperCase());

@@ -22,10 +22,23 @@ function labelOf(properties) {
   return LABELS.map((pattern) => texts.find((each) => pattern.test(each.name))).find(Boolean);
 }
 
+/** A column's name may hold the grammar's punctuation. It then has a twin that can be spelt. */
+const UNSPELLABLE = /[[\]().,:~@]|^[-!\s]|\s$|^\*$/;
+
+/** A reflected foreign key, such as `user_id`, is also served as `user`. One of them is enough. */
+function hasShorterTwin({ name, kind }, all) {
+  const stem = name.replace(/_?id$/i, "");
+  return (
+    kind === "REFERENCE" &&
+    all.some((each) => each.name === stem && each.kind === kind && stem !== name)
+  );
+}
+
 function readType(schema) {
-  const properties = schema.properties
-    .map((each) => ({ ...each.gist, title: humanize(each.gist.name) }))
-    .filter((each) => each.readable && (each.stored || each.query));
+  const all = schema.properties.map((each) => ({ ...each.gist, title: humanize(each.gist.name) }));
+  const properties = all
+    .filter((each) => each.readable && (each.stored || each.query))
+    .filter((each) => !UNSPELLABLE.test(each.name) && !hasShorterTwin(each, all));
   return {
     ...schema.gist,
     name: schema.plural,

@@ -5,8 +5,9 @@ import { labelSpot, partsOf, positionsOf, projection } from "./geometry.js";
 
 const MARGIN = 28;
 const TONES = 5;
+const DOT = 9;
 /** A label's size, near enough to keep labels apart. */
-const [LETTER_WIDTH, LINE_HEIGHT] = [6.2, 15];
+const [LETTER_WIDTH, LINE_HEIGHT] = [6.4, 15];
 
 const pathOf = (paths, end) =>
   paths
@@ -17,28 +18,48 @@ function shapes({ rings, lines, points }) {
   return [
     rings.length > 0 && svg("path.area", { d: pathOf(rings, "Z") }),
     lines.length > 0 && svg("path.line", { d: pathOf(lines, "") }),
-    points.map(([cx, cy]) => svg("circle", { cx, cy, r: 4.5 })),
+    points.map(([cx, cy]) => svg("circle", { cx, cy, r: DOT / 2 })),
   ];
 }
 
-/** As many names as fit without covering one another, the chosen unit's first. */
+const overlap = (a, b) =>
+  Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+
+/** Where a label of this width could go, the best place first. */
+function spotsFor({ chosen, parts: { rings, points } }, width) {
+  if (rings.length) {
+    const spot = labelSpot(rings);
+    return spot && (chosen || spot.width * 1.4 > width) ? [spot] : [];
+  }
+  const aside = width / 2 + DOT;
+  return points.slice(0, 1).flatMap(([x, y]) =>
+    [
+      [0, -LINE_HEIGHT],
+      [0, LINE_HEIGHT],
+      [aside, 0],
+      [-aside, 0],
+    ].map(([dx, dy]) => ({ x: x + dx, y: y + dy })),
+  );
+}
+
+/** As many names as fit without covering a dot or one another, the chosen unit's first. */
 function labels(features, sheet) {
-  const taken = [];
+  const taken = features
+    .flatMap(({ parts }) => parts.points.slice(0, 1))
+    .map(([x, y]) => ({ x, y, width: DOT, height: DOT }));
+  const isFree = (box) =>
+    box.x > box.width / 2 &&
+    box.x < sheet.width - box.width / 2 &&
+    !taken.some((other) => overlap(box, other));
   return features
     .toSorted((a, b) => Boolean(b.chosen) - Boolean(a.chosen))
-    .map(({ name, chosen, parts: { rings, points } }) => {
-      const width = name.length * LETTER_WIDTH;
-      const spot = rings.length
-        ? labelSpot(rings)
-        : points[0] && { x: points[0][0], y: points[0][1] - 14, width };
-      if (!spot || (!chosen && spot.width * 1.4 < width)) return null;
-      const [x, y] = [Math.max(width / 2, Math.min(sheet.width - width / 2, spot.x)), spot.y];
-      const covers = (other) =>
-        Math.abs(other.x - x) < (other.width + width) / 2 + 4 &&
-        Math.abs(other.y - y) < LINE_HEIGHT;
-      if (taken.some(covers)) return null;
-      taken.push({ x, y, width });
-      return svg("text", { x, y, class: chosen && "chosen" }, name);
+    .map((feature) => {
+      const size = { width: feature.name.length * LETTER_WIDTH, height: LINE_HEIGHT };
+      const boxes = spotsFor(feature, size.width).map((spot) => ({ ...spot, ...size }));
+      const box = boxes.find(isFree) ?? (feature.chosen && boxes[0]);
+      if (!box) return null;
+      taken.push(box);
+      return svg("text", { x: box.x, y: box.y, class: feature.chosen && "chosen" }, feature.name);
     });
 }
 

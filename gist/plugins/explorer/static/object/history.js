@@ -5,11 +5,14 @@ import { h } from "../core/dom.js";
 import { humanize, instant } from "../core/format.js";
 import { link, pageOf } from "../core/router.js";
 import { session } from "../core/session.js";
+import { drawMap } from "../hierarchy/map.js";
 import { pager } from "../parts/controls.js";
 import { behind } from "../parts/request-bar.js";
 import { emptyState } from "../parts/states.js";
 import { nothing, plainValue } from "../parts/values.js";
+import { listed, mentionedIn } from "./dhis2-json.js";
 import { namer } from "./names.js";
+import { inReadingOrder, isBlank } from "./properties.js";
 
 const PAGE_SIZE = 25;
 const MOST_MEMBERS = 12;
@@ -23,20 +26,33 @@ function mentioned(type, { user, properties = {} }) {
       .filter((id) => typeof id === "string")
       .map((id) => [type.properties.get(name)?.target, id]),
   );
-  return user ? [[session.types.get("users"), user], ...related] : related;
+  const inJson = ["before", "after"].flatMap((when) =>
+    mentionedIn({
+      sharing: properties.sharing?.[when],
+      attributeValues: properties.attributeValues?.[when],
+    }),
+  );
+  return [...(user ? [[session.types.get("users"), user]] : []), ...inJson, ...related];
 }
 
-function side(property, value, name) {
-  if (value == null || value.length === 0) return nothing();
+function side(type, key, value, name) {
+  if (isBlank(value)) return nothing();
+  const property = type.properties.get(key);
   const ids = [value].flat();
   if (!property?.target || ids.some((id) => typeof id !== "string")) {
-    return h("span.clipped", plainValue(property?.kind, value));
+    return listed(type, key, value, name) ?? h("span.clipped", plainValue(property?.kind, value));
   }
   const more = ids.length - MOST_MEMBERS;
   const names = ids
     .slice(0, MOST_MEMBERS)
     .map((id, at) => [at > 0 && ", ", name(property.target, id)]);
   return [names, more > 0 && ` and ${more} more`];
+}
+
+/** A border that moved is drawn over both of its states, so that the two can be compared. */
+function sketch(geometry, both) {
+  const map = drawMap([{ name: "", geometry }], { geometries: both });
+  return map && h("div.sketch", map);
 }
 
 function differences(type, entry, name) {
@@ -51,11 +67,13 @@ function differences(type, entry, name) {
         "td",
         { class: columns.length > 1 && ["before", "after"][at] },
         verb,
-        side(type.properties.get(key), value, name),
+        (key === "geometry" && sketch(value, sides(difference))) || side(type, key, value, name),
       );
     };
     return h("tr", h("th", { scope: "row", title: key }, humanize(key)), columns.map(cell));
   };
+  const order = inReadingOrder(type).map((property) => property.name);
+  const rank = ([key]) => (order.includes(key) ? order.indexOf(key) : order.length);
   const head = ["Property", ...(columns.length > 1 ? ["Before", "After"] : ["Value"])];
   return h(
     "table.differences",
@@ -66,15 +84,20 @@ function differences(type, entry, name) {
         head.map((text) => h("th", { scope: "col" }, text)),
       ),
     ),
-    h("tbody", Object.entries(entry.properties).map(row)),
+    h(
+      "tbody",
+      Object.entries(entry.properties)
+        .sort((a, b) => rank(a) - rank(b))
+        .map(row),
+    ),
   );
 }
 
 function change(type, id, entry, name) {
   const then = link(["types", type.name, id], { asOf: entry.time });
   const origin = [
-    entry.source && [" from ", h("code", entry.source)],
     entry.user && [" by ", name(session.types.get("users"), entry.user)],
+    entry.source && [", importing ", h("code", entry.source)],
   ];
   return h(
     "li",

@@ -114,8 +114,10 @@ function registrationList(registrations, chosen) {
 }
 
 export async function timelineOf(type, id, { query }, signal) {
-  const answer = await getJson(behind(url([type.loraService, type.name, id], ALL_TIME)), signal);
-  const [{ registreringer }] = Object.values(answer)[0];
+  // Unlike Read, List also answers for an object that has been deleted.
+  const address = url([type.loraService, type.name], { uuid: id, ...ALL_TIME });
+  const { results } = await getJson(behind(address), signal);
+  const [[{ registreringer }]] = results;
   const registrations = registreringer.toSorted((a, b) => compare(registered(a), registered(b)));
   const asked = Number(query.get("registration")) - 1;
   const chosen = asked in registrations ? asked : registrations.length - 1;

@@ -89,7 +89,7 @@ function account(restart) {
   return h(
     "div.account",
     h("span.avatar", icon("person")),
-    h("span.who", h("b", user.name || user.username), h("small", user.username)),
+    h("span.who", h("b", user.name), user.name !== user.username && h("small", user.username)),
     themeButton(),
     session.hasAccounts && iconButton("signOut", "Sign out", { onclick }),
   );

@@ -28,9 +28,9 @@ function checked(text) {
 const draftName = (address) => `${session.user.id} ${address}`;
 
 /** `save(text, version)` stores the value, and resolves to its new version. */
-function form({ name, stored, head, readOnly = false, verb, save, actions }) {
+function form({ name, stored, head, readOnly = false, verb, save, reload, actions }) {
   const draft = drafts.get(name);
-  let saved = stored;
+  let saved = stored.text;
   // A draft goes on from the version that it was begun on, or it would undo later changes unseen.
   let { version } = draft ?? stored;
   const attributes = {
@@ -46,17 +46,17 @@ function form({ name, stored, head, readOnly = false, verb, save, actions }) {
   const revert = h("button.button", { type: "button", onclick: undo }, "Revert");
 
   function undo() {
-    version = saved.version;
-    setText(saved.text);
+    drafts.delete(name);
+    reload();
   }
 
   function setText(wanted) {
     if (wanted !== area.value) area.value = wanted;
-    const changed = wanted !== saved.text;
+    const changed = wanted !== saved;
     if (changed) drafts.set(name, { text: wanted, version });
     else drafts.delete(name);
     fill(status, readOnly ? "You may read this, but not change it." : changed && "Not saved");
-    revert.hidden = !changed;
+    revert.hidden = !changed || !reload;
     fill(problem);
   }
 
@@ -76,7 +76,7 @@ function form({ name, stored, head, readOnly = false, verb, save, actions }) {
   const onsubmit = attempt(async () => {
     const sent = checked(area.value);
     version = await save(sent, version);
-    saved = { text: sent, version };
+    saved = sent;
     setText(area.value);
   });
   const format = attempt(() => setText(indentJson(checked(area.value))));
@@ -110,7 +110,7 @@ function provenance(about) {
   return about && `Changed ${instant(about.lastUpdated)}${by ? ` by ${by}` : ""}`;
 }
 
-export async function entryEditor(client, { namespace, key }, { onRemoved, signal }) {
+export async function entryEditor(client, { namespace, key }, { onRemoved, reload, signal }) {
   const [{ text, version }, about] = await Promise.all([
     client.read(namespace, key, signal),
     client.about(namespace, key, signal),
@@ -133,6 +133,7 @@ export async function entryEditor(client, { namespace, key }, { onRemoved, signa
     head: h("header", h("h2", key), changed),
     readOnly: about?.access.update === false,
     verb: "Save",
+    reload,
     async save(value, known) {
       const next = await client.update(namespace, key, value, known);
       toast("Saved.");

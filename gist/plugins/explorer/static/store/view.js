@@ -120,7 +120,11 @@ export function storeView(store) {
     return entryEditor(
       client,
       { namespace, key },
-      { onRemoved: () => goAfresh({ namespace }), signal },
+      {
+        onRemoved: () => goAfresh({ namespace }),
+        reload: () => entry.load((next) => edit({ namespace, key }, next)),
+        signal,
+      },
     );
   }
 
@@ -137,7 +141,7 @@ export function storeView(store) {
     const onclick = () => removeNamespace(namespace);
     fill(
       keysHead,
-      h("h2", "Keys"),
+      h("h2", { title: namespace }, namespace ?? "Keys"),
       namespace && iconButton("trash", "Delete the namespace", { onclick }),
     );
     if (!namespace) behind(client.addresses.namespaces);

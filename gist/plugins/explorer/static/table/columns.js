@@ -5,7 +5,7 @@ import { change, currentRoute } from "../core/router.js";
 import { searchField } from "../parts/controls.js";
 import { popover } from "../parts/overlays.js";
 
-const USUAL_COUNT = 7;
+const [MOST_TELLING, MOST_OWN] = [6, 10];
 
 /** For the DHIS2 types whose first properties aren't their most telling ones. */
 const PREFERRED = {
@@ -24,7 +24,13 @@ function usualNames(type) {
   if (type.fromDhis2 && type.name in PREFERRED) return PREFERRED[type.name].split(" ");
   const all = [...type.properties.values()].filter((each) => each.kind !== "JSON");
   // A table of someone's own is best shown as they laid it out.
-  if (!type.loraService && !type.fromDhis2) return all.slice(0, 10).map((each) => each.name);
+  if (!type.loraService && !type.fromDhis2) {
+    const repeatsId = (each) => !each.target && each.title === `${type.singular} ID`;
+    return all
+      .filter((each) => !(type.hasId && repeatsId(each)))
+      .slice(0, MOST_OWN)
+      .map((each) => each.name);
+  }
   const rank = ({ kind }) =>
     type.loraService && kind === "IDENTIFIER" ? 9 : (KIND_RANK[kind] ?? 6);
   const telling = all
@@ -35,7 +41,7 @@ function usualNames(type) {
     type.loraService && "brugervendtnoegle",
     ...telling.map((each) => each.name),
   ];
-  return [...[...new Set(names.filter(Boolean))].slice(0, USUAL_COUNT - 1), "lastUpdated"];
+  return [...[...new Set(names.filter(Boolean))].slice(0, MOST_TELLING), "lastUpdated"];
 }
 
 /** The properties that the address asks for, or else the usual ones. */

@@ -1,0 +1,110 @@
+"""Signing in, the look, and servers that have less than everything."""
+
+import contextlib
+import sqlite3
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.plugins.explorer.support import MARKUP, button, column, field, heading, link, sign_in
+from tests.world import NORTH, OAK, world
+
+SHOP = f"""
+    CREATE TABLE users (id INTEGER PRIMARY KEY, full_name TEXT, "size (cm)" TEXT);
+    CREATE TABLE orders (id INTEGER PRIMARY KEY, user_id INTEGER REFERENCES users, total REAL);
+    CREATE VIEW big_orders AS SELECT total FROM orders;
+    INSERT INTO users VALUES (9007199254740993, '{MARKUP}', 'tall');
+    INSERT INTO orders VALUES (0, 9007199254740993, 2.5);
+"""
+
+
+@pytest.fixture(scope="module")
+def site(make_site):
+    """Under a prefix, and without three of the plugins."""
+    site = make_site({"gist.disabled": "datastore lora history"}, prefix="/under/here")
+    site.api.load(world())
+    return site
+
+
+def test_signing_in_leads_to_the_view_that_was_asked_for_and_out_again(visit):
+    page = visit(f"types/organisationUnits/{NORTH}", user=None)
+    sign_in(page, "ana", "wrong")
+    expect(page.get_by_role("alert")).to_contain_text("password")
+    sign_in(page, "ana")
+    expect(heading(page)).to_have_text("Nord")
+    button(page, "Sign out").click()
+    expect(heading(page)).to_have_text("Sign in to explore")
+    page.reload()
+    expect(heading(page)).to_have_text("Sign in to explore")
+
+
+def test_a_session_that_has_ended_asks_for_the_password(visit):
+    page = visit()
+    expect(link(page, "Users 3")).to_be_visible()
+    expect(page.locator(".count:empty")).to_have_count(0)
+    page.context.clear_cookies()
+    link(page, "Users 3").click()
+    sign_in(page, "admin")
+    expect(heading(page)).to_have_text("Users")
+
+
+def test_what_is_switched_off_is_not_offered(visit):
+    page = visit(f"types/organisationUnits/{NORTH}?tab=history")
+    expect(heading(page)).to_have_text("North")
+    expect(page.locator(".tabs a")).to_have_text(["Properties"])
+    expect(field(page, "As of")).to_have_count(0)
+    expect(page.get_by_label("Sections").get_by_role("link")).to_have_text(
+        ["Overview", "Hierarchy"]
+    )
+    expect(page.get_by_text("LoRa")).to_have_count(0)
+    expect(page.get_by_label("API request")).to_contain_text("/under/here/api/organisationUnits/")
+
+
+def test_the_theme_follows_the_system_until_it_is_switched(visit):
+    page = visit()
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(14, 17, 20)")
+    button(page, "Switch between light and dark").click()
+    page.reload()
+    expect(page.locator("body")).to_have_css("background-color", "rgb(246, 247, 248)")
+
+
+def test_a_phone_has_a_menu_and_no_view_is_wider_than_it(visit):
+    overflow = "(main) => main.scrollWidth - main.clientWidth"
+    for address in ("types/dataElements", f"types/organisationUnits/{OAK}", "hierarchy"):
+        page = visit(address, width=360)
+        expect(page.locator("td, dd, .facts").first).to_be_visible()
+        assert page.get_by_role("main").evaluate(overflow) == 0
+    expect(page.get_by_label("Sections")).to_be_hidden()
+    button(page, "Menu").click()
+    page.get_by_label("Types").get_by_text("Data sets").click()
+    expect(column(page)).to_have_text(["Monthly"])
+    expect(page.get_by_label("Sections")).to_be_hidden()
+
+
+def test_reflected_tables_on_a_public_server_need_no_sign_in(make_site, tmp_path):
+    with contextlib.closing(sqlite3.connect(tmp_path / "shop.db")) as connection:
+        connection.executescript(SHOP)
+    shop = make_site(
+        {
+            "gist.reflect.url": f"sqlite:///{tmp_path}/shop.db",
+            "gist.disabled": "types.* lora demo",
+            "gist.public": "true",
+        }
+    )
+    page = shop.visit(user=None)
+    expect(page.get_by_label("Sections").get_by_role("link")).to_have_text(["Overview"])
+    link(page, "Big orders 1").click()
+    expect(column(page)).to_have_text(["2.5"])
+    page.get_by_label("Types").get_by_text("Orders", exact=True).click()
+    link(page, MARKUP).click()
+    expect(heading(page)).to_have_text(MARKUP)
+    expect(page.locator(".properties")).to_contain_text("9007199254740993")
+    expect(page.locator(".properties")).to_contain_text("Size cmtall")
+    link(page, "Orders 1").click()
+    link(page, "0").click()
+    expect(heading(page)).to_have_text("0")
+    page.get_by_role("link", name="Sign in").click()
+    sign_in(page, "admin")
+    expect(button(page, "Sign out")).to_be_visible()
+    assert shop.faults == []
