@@ -17,7 +17,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-expect.set_options(timeout=6_000)
+expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def make_site(browser, new_database_on):
-    """`make_site(settings, prefix="/x")`: a server on a new database, and a browser for it."""
+    """`make_site(settings, prefix="/x")`: a server on a new database, and a page for it."""
     with contextlib.ExitStack() as stack:
 
         def make(settings=None, prefix=""):

@@ -4,9 +4,20 @@ import contextlib
 import sqlite3
 
 import pytest
+import webtest
 from playwright.sync_api import expect
+from pyramid.config import Configurator
 
-from tests.plugins.explorer.support import MARKUP, button, column, field, heading, link, sign_in
+from tests.plugins.explorer.support import (
+    MARKUP,
+    Site,
+    button,
+    column,
+    field,
+    heading,
+    link,
+    sign_in,
+)
 from tests.world import NORTH, OAK, world
 
 SHOP = f"""
@@ -16,6 +27,12 @@ SHOP = f"""
     INSERT INTO users VALUES (9007199254740993, '{MARKUP}', 'tall');
     INSERT INTO orders VALUES (0, 9007199254740993, 2.5);
 """
+
+
+def shop_database(folder):
+    with contextlib.closing(sqlite3.connect(folder / "shop.db")) as connection:
+        connection.executescript(SHOP)
+    return f"sqlite:///{folder}/shop.db"
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +63,16 @@ def test_a_session_that_has_ended_asks_for_the_password(visit):
     link(page, "Users 3").click()
     sign_in(page, "admin")
     expect(heading(page)).to_have_text("Users")
+
+
+def test_the_address_may_change_while_the_page_starts(visit):
+    page = visit()
+    page.route("**/api/loginConfig", lambda _: None)  # It is held until the route is taken away.
+    with page.expect_request("**/api/loginConfig"):
+        page.reload()
+    page.evaluate("() => { location.hash = '/types/dataSets' }")
+    page.unroute("**/api/loginConfig")
+    expect(column(page)).to_have_text(["Monthly"])
 
 
 def test_what_is_switched_off_is_not_offered(visit):
@@ -83,11 +110,9 @@ def test_a_phone_has_a_menu_and_no_view_is_wider_than_it(visit):
 
 
 def test_reflected_tables_on_a_public_server_need_no_sign_in(make_site, tmp_path):
-    with contextlib.closing(sqlite3.connect(tmp_path / "shop.db")) as connection:
-        connection.executescript(SHOP)
     shop = make_site(
         {
-            "gist.reflect.url": f"sqlite:///{tmp_path}/shop.db",
+            "gist.reflect.url": shop_database(tmp_path),
             "gist.disabled": "types.* lora demo",
             "gist.public": "true",
         }
@@ -108,3 +133,20 @@ def test_reflected_tables_on_a_public_server_need_no_sign_in(make_site, tmp_path
     sign_in(page, "admin")
     expect(button(page, "Sign out")).to_be_visible()
     assert shop.faults == []
+
+
+def test_inside_an_application_it_is_under_the_route_prefix(browser, new_database_on, tmp_path):
+    settings = {
+        "gist.database": new_database_on("sqlite"),
+        "gist.disabled": "plugins.* !compat !explorer !reflect",
+        "gist.reflect.url": shop_database(tmp_path),
+    }
+    with Configurator(settings=settings) as config:
+        config.include("gist", route_prefix="data")
+        host = webtest.TestApp(config.make_wsgi_app())
+    with contextlib.closing(Site(browser, host)) as site:
+        site.page.goto(f"{site.url}data/#/types/big_orders")
+        expect(column(site.page)).to_have_text(["2.5"])
+        expect(site.page.locator(".account")).to_have_text("")
+        assert site.faults == []
+    config.registry.gist.database.close()

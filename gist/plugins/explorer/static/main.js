@@ -32,6 +32,7 @@ function viewOf([section, name, id, collection]) {
 
 let frame;
 let mounted;
+let starting = false;
 
 function render() {
   if (!frame) return;
@@ -55,12 +56,17 @@ function askToSignIn() {
 }
 
 async function start() {
+  // A start that is under way goes on to whatever the address is by then.
+  if (starting) return;
+  starting = true;
   frame = mounted = undefined;
   try {
     await openSession();
   } catch (error) {
-    if (error.status === 401) return askToSignIn();
+    if (error.status === 401 && session.hasAccounts) return askToSignIn();
     return document.body.replaceChildren(h("main.gate", errorState(error, start)));
+  } finally {
+    starting = false;
   }
   frame = shell(start);
   document.body.replaceChildren(frame.element);
@@ -68,5 +74,5 @@ async function start() {
 }
 
 onRoute(() => (frame ? render() : start()));
-onSignedOut(() => frame && askToSignIn());
+onSignedOut(() => frame && session.hasAccounts && askToSignIn());
 start();

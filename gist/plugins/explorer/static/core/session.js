@@ -16,17 +16,20 @@ let lanes;
 const unlessSignedOut = (error) => (error.status === 401 ? undefined : Promise.reject(error));
 
 export async function openSession() {
-  const [{ schemas, gist: grammar }, user, info, login] = await Promise.all([
+  // Asked first, as it decides what to do about a 401 from the others.
+  session.hasAccounts = (await getJson(api(["loginConfig"]))).signIn;
+  const [{ schemas, gist: grammar }, me, info] = await Promise.all([
     getJson(SCHEMAS),
     getJson(api(["me"])).catch(unlessSignedOut),
     getJson(api(["system", "info"])),
-    getJson(api(["loginConfig"])),
   ]);
+  // An application without a security policy admits everyone, as nobody.
+  const user = me?.username ? me : undefined;
   const types = readTypes(schemas);
   const units = types.get("organisationUnits");
   Object.assign(session, {
     user,
-    hasAccounts: login.signIn,
+
     types,
     operators: grammar.operators,
     version: info.gist.version,
@@ -51,7 +54,13 @@ export async function totalOf(type, segments, parameters, signal) {
 /** How many objects of a type the user can see; undefined if the server won't say. */
 export function countOf(type) {
   if (!counts.has(type)) {
-    const count = lanes.shift().then(() => totalOf(type, [type.name]).catch(() => undefined));
+    const asked = counts;
+    // What an earlier sign-in left in the queue is dropped: its 401 would end the present one.
+    const ask = () => (asked === counts ? totalOf(type, [type.name]) : undefined);
+    const count = lanes
+      .shift()
+      .then(ask)
+      .catch(() => undefined);
     lanes.push(count);
     counts.set(type, count);
   }

@@ -36,6 +36,7 @@ const BY_KIND = {
 export function plainValue(kind, value) {
   if (value == null || value === "") return nothing();
   if (kind in BY_KIND) return BY_KIND[kind](value);
+  if (typeof value === "boolean") return BY_KIND.BOOLEAN(value);
   return typeof value === "object" ? BY_KIND.JSON(value) : h("bdi", String(value));
 }
 

@@ -14,6 +14,7 @@ const PREFERRED = {
   dataSets: "name code periodType categoryCombo dataSetElements organisationUnits",
   indicators: "name code indicatorType numeratorDescription denominatorDescription annualized",
   programs: "name code programType trackedEntityType programStages organisationUnits",
+  programStages: "name program repeatable sortOrder programStageDataElements lastUpdated",
   users: "name username email userRoles userGroups organisationUnits disabled",
 };
 const BOOKKEEPING =
