@@ -26,6 +26,21 @@ from gist.plugins.history.paging import parameter, read_page
 from gist.plugins.history.past import Past
 from gist.plugins.history.tables import versions
 
+_PARAMETERS = {
+    "since": "string",
+    "until": "string",
+    "page": "integer",
+    "pageSize": "integer",
+    "cursor": "string",
+    "total": "boolean",
+}
+
+
+def _documented(view: Any) -> Any:
+    given = [{"name": k, "in": "query", "schema": {"type": v}} for k, v in _PARAMETERS.items()]
+    view.openapi = {"parameters": given}
+    return view
+
 
 class Lists:
     """The views, and the statements that they have compiled so far."""
@@ -38,7 +53,9 @@ class Lists:
         self._object = remembered(partial(find_object, service))
         self._revisions = remembered(partial(list_revisions, service))
 
+    @_documented
     def history(self, context: ObjectResource, request: Request) -> Response:
+        """An object's changes, newest first."""
         type_, authorities = context.type, request.caller.authorities
         _require_history(type_)
         window = self._window(request, context.id)
@@ -49,7 +66,9 @@ class Lists:
         pager, entries = read_page(request, path, listing, window, newest_first=True)
         return self._answer({"pager": pager, "history": entries})
 
+    @_documented
     def changes(self, context: TypeResource, request: Request) -> Response:
+        """What was created, changed and deleted, oldest first."""
         type_, authorities = context.type, request.caller.authorities
         _require_history(type_)
         listing, path = self._changes(type_, authorities, False), (type_.name, "changes")
@@ -57,7 +76,9 @@ class Lists:
         pager, entries = read_page(request, path, listing, window, newest_first=False)
         return self._answer({"pager": pager, "changes": entries})
 
+    @_documented
     def revisions(self, _: ApiResource, request: Request) -> Response:
+        """The revisions, newest first. For superusers."""
         if not request.caller.is_superuser:
             raise ApiError(403, "Only a superuser may list the revisions.")
         listing, window = self._revisions(), self._window(request)

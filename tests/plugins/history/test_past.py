@@ -3,6 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
+from gist import GistError
 from gist.plugins.history.commands import history
 from tests.plugins.history.stories import listed, load, outline
 from tests.world import (
@@ -115,10 +116,17 @@ def test_pruning_forgets_what_was_over_before_a_date(make_app):
     assert entries[1]["properties"]["name"] == {"before": "Realm 2021", "after": "Realm 2022"}
 
     assert prune(client, "2024").exit_code == 0
-    with pytest.raises(Exception, match="where the history begins"):
+    with pytest.raises(GistError, match="where the history begins"):
         load(client, {"organisationUnits": [unit(ROOT, "Late")]}, "2023-06-01")
     load(client, {"organisationUnits": [unit(ROOT, "Realm")]})
     assert [each["revision"] for each in listed(client, "revisions")] == [5]
+
+
+def test_pruning_needs_the_plugin(admin, tmp_path):
+    ini, database = tmp_path / "off.ini", admin.service.settings.database
+    ini.write_text("[app:main]\nuse = egg:pyramid-gist\ngist.disabled = history\n")
+    options = ["--config", str(ini), "--database", database, "--before", "2021"]
+    assert "switched off" in str(CliRunner().invoke(history, ["prune", *options]).exception)
 
 
 def test_pruning_refuses_a_bad_date(admin):
