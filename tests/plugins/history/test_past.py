@@ -66,7 +66,7 @@ def test_the_past_is_seen_with_todays_rights_or_the_last(ana, bo):
     assert ana.items("dataElements", "fields=name&asOf=2020&order=name") == ["Secret", "Shared"]
     ana.gist(f"dataElements/{OPEN}", "asOf=2020", status=404)
     elements = "fields=dataSetElements::pluck(dataElement)&asOf=2020&references=false"
-    assert ana.items("dataSets", elements) == [[SECRET]]
+    assert ana.items("dataSets", elements) == [[{"dataElement": SECRET}]]
     assert bo.items("dataElements", "fields=id&asOf=2020&filter=id:canWrite") == [SHARED]
 
 

@@ -202,10 +202,7 @@ def test_the_feed_keeps_a_copy_in_step(series, who, type_, fields):
         if "organisationUnits" in kept:
             kept["organisationUnits"] = sorted(kept["organisationUnits"])
         if "dataSetElements" in kept:
-            elements = kept["dataSetElements"]
-            kept["dataSetElements"] = [
-                e if isinstance(e, str) else e["dataElement"] for e in elements
-            ]
+            kept["dataSetElements"] = [each["dataElement"] for each in kept["dataSetElements"]]
         return kept
 
     for time in recorded:
