@@ -101,7 +101,7 @@ class Staging:
             yield rows
 
     def drafts(self, shape: Shape) -> Iterator[list[Draft]]:
-        """All of a type, in the order of reading, in batches of a bounded size."""
+        """All of a type, in the order of reading, in batches that last until the next is read."""
         batch, size = [], 0
         sql = "SELECT uid, pickled FROM draft JOIN body USING (seq) WHERE type = :type ORDER BY seq"
         for uid, body in self.query(shape, sql):
@@ -109,7 +109,9 @@ class Staging:
             size += len(body)
             if len(batch) == BATCH or size > BATCH_BYTES:
                 yield batch
-                batch, size = [], 0
+                # Emptied, not replaced: the caller's name for it would keep two in memory.
+                batch.clear()
+                size = 0
         if batch:
             yield batch
 

@@ -40,9 +40,17 @@ class Draft(NamedTuple):
         )
 
 
-class Unacceptable(Exception):
-    """Everything that is wrong with one object: a code, a message and the property of each."""
+#: What is wrong with an object: a code, a message, and the property if it is about one.
+Fault = tuple[Code, str, str | None]
 
-    def __init__(self, *faults: tuple[Code, str, str | None]) -> None:
+
+def missing(name: str) -> Fault:
+    return Code.MISSING, f"`{name}` is missing", name
+
+
+class Unacceptable(Exception):
+    """Everything that is wrong with one object."""
+
+    def __init__(self, *faults: Fault) -> None:
         super().__init__()
         self.faults = faults

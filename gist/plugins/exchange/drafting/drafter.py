@@ -10,7 +10,7 @@ import msgspec
 
 from gist import Limits
 from gist.plugins.exchange.drafting import old_forms
-from gist.plugins.exchange.drafting.draft import Draft, Unacceptable, Values
+from gist.plugins.exchange.drafting.draft import Draft, Unacceptable, Values, missing
 from gist.plugins.exchange.drafting.geometry import geometry_of
 from gist.plugins.exchange.drafting.repairs import Repairs
 from gist.plugins.exchange.drafting.secrets import is_password_hash, without_secrets
@@ -63,7 +63,7 @@ class Drafter:
             if self.rules.strategy is Strategy.DELETE:
                 self._stage_deletion(shape, item)
             elif shape.is_link_object:
-                self.staging.loose[name].append(self._link_object(shape, item.data, item.place))
+                self._stage_apart(shape, item)
             else:
                 self._stage(shape, item.data, item.place, item.partial)
         except Unacceptable as error:
@@ -106,8 +106,20 @@ class Drafter:
             raise Unacceptable((Code.INVALID, message, None))
         uid = self._given_id(shape, record.data, record.place)
         if uid is None:
-            raise Unacceptable((Code.MISSING, "`id` is missing", "id"))
+            raise Unacceptable(missing("id"))
         self.staging.add(shape, Draft(uid, record.place, {}, {}, {}, True), Origin.STATED)
+
+    def _stage_apart(self, shape: Shape, record: Record) -> None:
+        """A link object in a list of its own, which needs an id or a holder."""
+        assert shape.holder
+        draft = self._link_object(shape, record.data, record.place)
+        if not (draft.uid or draft.values.get(shape.holder.column)):
+            raise Unacceptable(missing(shape.holder.name))
+        if draft.partial:
+            fault = missing(self.repairs.required(shape)[0].name)
+            self.repairs.allow(fault, "a link object that joins nothing is skipped", record.place)
+        else:
+            self.staging.loose[shape.name].append(draft)
 
     def _stage(
         self, shape: Shape, data: Data, place: Place, partial: bool, holder: str | None = None
@@ -167,14 +179,17 @@ class Drafter:
         return password
 
     def _link_object(self, shape: Shape, data: Data, place: Place) -> Draft:
-        """Its `uid` is empty if it was given none. With nothing but an id, it is partial."""
+        """Its `uid` is empty if it was given none. A mere reference to one is a partial draft."""
         uid = self._given_id(shape, data, place) or ""
-        if uid and not data:
-            return Draft(uid, place, {}, {}, {}, True)
         self.repairs.derive(shape, data, place)
         draft = self._draft(shape, uid, data, place, partial=False)
-        self.repairs.complete(shape, draft.values, place)
-        return draft
+        required = self.repairs.required(shape)
+        if any(draft.values.get(field.column) is not None for field in required):
+            self.repairs.complete(shape, draft.values, place)
+            return draft
+        if uid and (self.rules.lenient or IDENTITY.issuperset(data)):
+            return Draft(uid, place, {}, {}, {}, True)
+        raise Unacceptable(*(missing(field.name) for field in required))
 
     def _draft(self, shape: Shape, uid: str, data: Data, place: Place, partial: bool) -> Draft:
         draft = Draft(uid, place, {}, {}, {}, partial)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from gist.plugins.exchange.drafting.draft import Unacceptable, Values
+from gist.plugins.exchange.drafting.draft import Fault, Unacceptable, Values, missing
 from gist.plugins.exchange.problems import Place, quoted
 from gist.plugins.exchange.report import Code, Report, Rules
 from gist.plugins.exchange.shapes import UNITS, USERS, Field, Shape
@@ -18,7 +18,7 @@ class Repairs:
         self.warn = report.warnings.add
         self._required: dict[str, list[Field]] = {}
 
-    def allow(self, fault: tuple[Code, str, str | None], warning: str, example: object) -> None:
+    def allow(self, fault: Fault, warning: str, example: object) -> None:
         if not self.lenient:
             raise Unacceptable(fault)
         self.warn(warning, example)
@@ -55,13 +55,10 @@ class Repairs:
 
     def complete(self, shape: Shape, values: Values, place: Place) -> None:
         """Sees to the required properties."""
-        missing = [field for field in self.required(shape) if values.get(field.column) is None]
-        if not missing:
-            return
-        if not self.lenient or any(field.name == "name" for field in missing):
-            refused = (field.name for field in missing if not self.lenient or field.name == "name")
-            raise Unacceptable(*((Code.MISSING, f"`{name}` is missing", name) for name in refused))
-        for field in missing:
+        absent = [field for field in self.required(shape) if values.get(field.column) is None]
+        if refused := [field.name for field in absent if not self.lenient or field.name == "name"]:
+            raise Unacceptable(*map(missing, refused))
+        for field in absent:
             if field.name == "shortName":
                 values[field.column] = short_name(values["name"])
                 self.warn("shortName is taken from name", place)

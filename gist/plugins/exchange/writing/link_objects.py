@@ -93,7 +93,9 @@ class LinkObjects:
     def _lay_over(
         self, rows: dict[int, Row], holder: int | None, drafts: list[Draft], stored: list[Row]
     ) -> None:
-        known: dict[Hashable, Row] = {self._ends(row): row for row in stored}
+        known: dict[Hashable, Row] = {
+            self._ends(row): row for row in sorted(stored, key=lambda row: _id_of(row) is None)
+        }
         known |= {uid: row for row in stored if (uid := _id_of(row))}
         for draft in drafts:
             key = draft.uid or self._ends(self._keyed(draft))

@@ -80,12 +80,15 @@ class Writer:
         maker = RowMaker(self.job, self.keys, shape)
         claims = claims_on(self.job, shape)
         for drafts in self.job.staging.drafts(shape):
-            pks = self.keys.pks[shape.name]
-            by_pk = {pks[draft.uid]: draft for draft in drafts}
-            changed = self._write_collections(shape, by_pk)
-            self._write_rows(maker, by_pk, changed, claims)
+            self._write_batch(maker, drafts, claims)
             self.advance(len(drafts))
         self._record_names(shape, maker.servable_names() | ({""} if shape.is_kept else set()))
+
+    def _write_batch(self, maker: RowMaker, drafts: list[Draft], claims: Claims) -> None:
+        pks = self.keys.pks[maker.shape.name]
+        by_pk = {pks[draft.uid]: draft for draft in drafts}
+        changed = self._write_collections(maker.shape, by_pk)
+        self._write_rows(maker, by_pk, changed, claims)
 
     def _write_collections(self, shape: Shape, drafts: dict[int, Draft]) -> set[int]:
         changed: set[int] = set()
