@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
+import gc
 import logging
+import platform
 import signal
 import time
 from collections.abc import Mapping, Sequence
@@ -16,9 +19,11 @@ from waitress.channel import HTTPChannel
 from waitress.server import BaseWSGIServer
 
 from gist.errors import GistError
+from gist.settings import MEGABYTE
 
 GRACE_SECONDS = 30
 _TICK_SECONDS = 0.2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def paste_runner(application: Router, global_config: Mapping[str, str], **options: Any) -> None:
@@ -40,6 +45,7 @@ def run(application: Router, options: Mapping[str, Any], welcome: Sequence[str] 
         # The application decides which proxies to believe.
         "clear_untrusted_proxy_headers": False,
     }
+    _settle_memory()
     # A queue is how a busy server works, and no reason for a line at each request.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sockets: dict[int, Any] = {}
@@ -70,6 +76,19 @@ def run(application: Router, options: Mapping[str, Any], welcome: Sequence[str] 
         tick(0.02)
     server.task_dispatcher.shutdown(timeout=1)
     application.registry.gist.database.close()
+
+
+def _settle_memory() -> None:
+    """Keep the collector off what start-up made, and have glibc give large blocks back.
+
+    Left to itself, glibc keeps a password hash's buffer, or a large answer's, for each thread.
+    """
+    gc.collect()
+    gc.freeze()
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 2 * MEGABYTE)
+        mallopt(_M_TRIM_THRESHOLD, 2 * MEGABYTE)
 
 
 def _is_busy(channel: Any) -> bool:

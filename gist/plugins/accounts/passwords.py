@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from gist.plugins.accounts.tables import passwords, sessions
 
-# OWASP's first choice of argon2id parameters. Two hashes at a time bound the memory they take.
-_hasher = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
+# Of OWASP's equivalent argon2id parameters, one that needs little memory; two hashes run at a time.
+_hasher = argon2.PasswordHasher(time_cost=4, memory_cost=9 * 1024, parallelism=1)
 _slots = threading.BoundedSemaphore(2)
 
 
