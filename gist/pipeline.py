@@ -11,16 +11,15 @@ from typing import TYPE_CHECKING, Any
 import sqlalchemy as sa
 
 from gist.caller import Caller
-from gist.db.database import Database
 from gist.db.faults import too_large
 from gist.db.statement import Statement, late
 from gist.errors import ApiError
 from gist.query.grammar import quoting
 from gist.query.model import Endpoint, Query
 from gist.query.plan import plan
-from gist.render.items import Shaper, columns_of, parse
+from gist.render.items import Shaper, parse
 from gist.render.links import Links
-from gist.sql.builder import Built, Variant, build
+from gist.sql.builder import Variant, build
 from gist.sql.ordering import Cursors
 from gist.sql.rows import Call, Scope, Viewer
 from gist.sql.shortcuts import Offer, offers
@@ -34,9 +33,11 @@ _PLAIN = Variant()
 
 @dataclass(frozen=True)
 class Prepared:
-    built: Built
-    database: Database
+    """What is cached. It keeps none of SQLAlchemy's trees, which take far more room."""
+
     statement: Statement
+    #: The SQL of the total, which is a part of the statement.
+    count: str | None
     shaper: Shaper
     cursors: Cursors
     offers: tuple[Offer, ...]
@@ -80,13 +81,12 @@ class Pipeline:
         rows = parse(fetched)
         if owner is None or not (rows or endpoint.is_list):
             raise not_found(endpoint)
-        built, matches, cursor = prepared.built, len(rows), None
+        shaper, matches, cursor = prepared.shaper, len(rows), None
         if query.ancestors:
-            matches = sum(columns_of(rows, built.width)[0])
-        if built.carried and rows:
-            last = columns_of(rows[-1:], built.width)
-            cursor = prepared.cursors.write([last[index][0] for index in built.carried])
-        return Result(rows, prepared.shaper, matches, total, cursor)
+            matches = sum(shaper.columns(rows)[0])
+        if query.paging == "cursor" and rows:
+            cursor = prepared.cursors.write([value for (value,) in shaper.columns(rows[-1:])])
+        return Result(rows, shaper, matches, total, cursor)
 
     def stream(
         self, request: Request, caller: Caller, endpoint: Endpoint, query: Query
@@ -165,8 +165,9 @@ class Pipeline:
         built = build(planned, scope, variant, service.settings.limits.response_size)
         database = endpoint.type.database or service.database
         shaper = Shaper(built, unwrap=query.unwrap)
-        cursors = Cursors(planned, built.keys)
+        cursors = Cursors(planned, built.keys, built.carried)
         # How many rows fit a pattern decides the best plan, so none is good for all of them.
         replan = any(entry.operator.pattern for entry in query.filters)
         statement = Statement(built.select, database, replan=replan)
-        return Prepared(built, database, statement, shaper, cursors, offers(planned))
+        count = None if built.count is None else str(built.count.compile(dialect=database.dialect))
+        return Prepared(statement, count, shaper, cursors, offers(planned))

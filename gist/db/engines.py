@@ -44,7 +44,11 @@ def _sqlite(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
         raise GistError(f"Gist needs SQLite 3.38 or later, not {sqlite3.sqlite_version}.")
     engine = sa.create_engine(
         url,
-        connect_args={"timeout": limits.lock_seconds, "check_same_thread": False},
+        connect_args={
+            "timeout": limits.lock_seconds,
+            "check_same_thread": False,
+            "cached_statements": 48,
+        },
         pool_reset_on_return="rollback" if writes else None,
         hide_parameters=True,
         **_POOL,

@@ -45,7 +45,8 @@ class Tables:
         if not sa.inspect(connection).has_table(self.version_table):
             return None
         versions = sa.table(self.version_table, sa.column("version_num", sa.Text))
-        return connection.scalar(sa.select(versions.c.version_num))
+        stored: str | None = connection.scalar(sa.select(versions.c.version_num))
+        return stored
 
     def is_current(self, stored: str | None) -> bool:
         """Revisions that are numbered, as in `0002_add_x.py`, tell the newest by their names."""

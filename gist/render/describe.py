@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from gist.caller import Caller
-from gist.db.statement import Statement
 from gist.errors import ApiError
 from gist.pipeline import Pipeline
 from gist.query.fields import LINKS
@@ -63,9 +62,7 @@ def _sql(
     named = bound.items() if isinstance(bound, dict) else enumerate(bound, start=1)
     parameters = {str(name): _plain(value) for name, value in named}
     sql = {"fetch": prepared.statement.sql, "parameters": parameters}
-    if prepared.built.count is not None:
-        sql["count"] = Statement(prepared.built.count, prepared.database).sql
-    return sql
+    return sql if prepared.count is None else {**sql, "count": prepared.count}
 
 
 def _plain(value: Any) -> Any:

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import msgspec
+import sqlalchemy as sa
 
 from gist.query.fields import LINKS
 from gist.render.links import Links
@@ -121,32 +123,42 @@ def _link(type_name: str, index: int, collection: str | None) -> Maker:
     return lambda columns, links: links.column(type_name, columns[index], collection)
 
 
+def _emptied(output: Output) -> Output:
+    """The same without its SQL, which would keep the whole statement's tree alive."""
+    members = output.members and {name: _emptied(each) for name, each in output.members.items()}
+    each = output.each and _emptied(output.each)
+    return replace(output, column=sa.null(), each=each, members=members)
+
+
 class Shaper:
     """Turns the rows of one statement into items."""
 
     def __init__(self, built: Built, *, unwrap: bool) -> None:
         self._width = built.width
-        self._cells = built.cells
+        self._cells = cells = [replace(cell, output=_emptied(cell.output)) for cell in built.cells]
         #: The output names, as a table's header.
         self.names = [".".join(cell.name) for cell in built.cells]
-        members = _members(built.cells, 0)
+        members = _members(cells, 0)
         if built.links:
             endpoints = {k.name: _link(k.type, k.index, k.collection) for k in built.links}
             members[LINKS] = _objects(endpoints, optional=True)
         self._make: Maker | None = None
-        if unwrap and len(built.cells) == 1 and not built.links:
-            self._make = _cell(built.cells[0])
+        if unwrap and len(cells) == 1 and not built.links:
+            self._make = _cell(cells[0])
         elif members:
             self._make = _objects(members, optional=False)
+
+    def columns(self, rows: Sequence[Sequence[Any]]) -> list[Column]:
+        return columns_of(rows, self._width)
 
     def items(self, rows: Sequence[Sequence[Any]], links: Links) -> Sequence[Any]:
         """Values that msgspec can encode."""
         if self._make is None:
             return [{} for _ in rows]
-        return self._make(columns_of(rows, self._width), links)
+        return self._make(self.columns(rows), links)
 
     def table(self, rows: Sequence[Sequence[Any]], links: Links) -> list[tuple[Any, ...]]:
         """A flat tuple for each item, in the order of `names`."""
-        columns = columns_of(rows, self._width)
+        columns = self.columns(rows)
         cells = [shown(cell.output, columns[cell.index], links) for cell in self._cells]
         return list(zip(*cells, strict=True)) if cells else [() for _ in rows]

@@ -123,13 +123,14 @@ def after(row: Row, keys: Sequence[SortKey], nulls: Sequence[bool]) -> Expressio
 class Cursors:
     """Writes and reads the cursors of one list in one order."""
 
-    def __init__(self, plan: Plan, keys: Sequence[SortKey]) -> None:
+    def __init__(self, plan: Plan, keys: Sequence[SortKey], carried: Sequence[int]) -> None:
         order = [(order.entry.path, order.entry.descending) for order in plan.order]
         self._stamp = zlib.crc32(repr((plan.endpoint.item_type.name, order)).encode())
-        self._keys = keys
+        self._parsers = [key.parse for key in keys]
+        self._carried = carried
 
-    def write(self, values: Sequence[Any]) -> str:
-        texts = [None if value is None else str(value) for value in values]
+    def write(self, row: Sequence[Any]) -> str:
+        texts = [None if row[index] is None else str(row[index]) for index in self._carried]
         packed = msgspec.msgpack.encode((self._stamp, texts))
         return base64.urlsafe_b64encode(packed).rstrip(b"=").decode()
 
@@ -138,8 +139,8 @@ class Cursors:
             packed = base64.b64decode(cursor + "=" * (-len(cursor) % 4), b"-_", validate=True)
             stamp, texts = msgspec.msgpack.decode(packed, type=tuple[int, list[str | None]])
             if stamp == self._stamp and not any("\0" in text for text in texts if text):
-                pairs = zip(self._keys, texts, strict=True)
-                return tuple(None if text is None else key.parse(text) for key, text in pairs)
+                pairs = zip(self._parsers, texts, strict=True)
+                return tuple(None if text is None else parse(text) for parse, text in pairs)
         except ValueError:
             pass
         raise ApiError(400, "The `cursor` is not one that this list gave out in this order.")
