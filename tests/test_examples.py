@@ -21,7 +21,8 @@ def run(tmp_path_factory):
     shutil.move(folder / "source" / "tests", folder / "tests")
 
     def run(*command, **variables):
-        environment = {**os.environ, "PYTHONPATH": str(folder / "site"), **variables}
+        variables |= {"PYTHONPATH": str(folder / "site"), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        environment = os.environ | variables
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout

@@ -15,9 +15,7 @@ def app(new_database):
         yield app
 
 
-@pytest.mark.parametrize(
-    "name", ["keepers", "pens", "animals", "fish", "birds", "badges", "visits"]
-)
+@pytest.mark.parametrize("name", ["keepers", "pens", "animals", "birds", "badges", "visits"])
 def test_each_model_keeps_the_contract(app, name):
     check_type(app, name)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gist import GistError
-from gist.testing import check_type
+from gist.testing import check_type, make_app
 
 LOOSE = """
 CREATE TABLE things (
@@ -125,6 +125,23 @@ def test_sqlite_start_up_gives_each_reason(reflect, loose_url, capsys):
     assert "Skipped things.picture: it is binary" in said
     assert "Skipped pictures: it has no column to serve" in said
     assert "things(ghost): what it refers to in nowhere is not served" in said
+
+
+def test_a_view_that_never_ends_does_not_hold_up_start_up(create):
+    script = """
+        CREATE TABLE plain ("" INTEGER, kept INTEGER);
+        INSERT INTO plain VALUES (1, 2);
+        CREATE VIEW endless AS
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n;
+    """
+    settings = {
+        "gist.reflect.url": create("sqlite", script),
+        "gist.disabled": "plugins.* !reflect",
+        "gist.limits.statement_seconds": "0.1",
+    }
+    with make_app(settings=settings) as app:
+        assert "time limit" in app.gist("endless", 400)["message"]
+        assert app.items("plain", unwrap=False) == [{"kept": 2}]
 
 
 def test_a_sqlite_file_is_left_as_it_was(create, reflect, tmp_path):

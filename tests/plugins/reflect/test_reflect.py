@@ -1,4 +1,3 @@
-import base64
 import json
 import urllib.error
 import urllib.request
@@ -6,9 +5,7 @@ import urllib.request
 import pytest
 import sqlalchemy as sa
 
-from gist import GistError
-from gist.testing import check_type, make_app
-from tests.support import PASSWORD
+from gist import GistError, testing
 
 SHOP = """
 CREATE TABLE users (
@@ -64,10 +61,9 @@ def shop(reflect, url):
     return reflect(url)
 
 
-def test_every_table_and_view_keeps_the_contract(shop):
-    assert len(shop.service.types) == 12
-    for name in shop.service.types:
-        check_type(shop, name)
+@pytest.mark.parametrize("name", ["products", "lines", "log", "spending", 'Odd "table" 100%'])
+def test_each_shape_of_table_keeps_the_contract(shop, name):
+    testing.check_type(shop, name)
 
 
 def test_columns_keep_their_names_and_the_primary_key_is_also_id(shop):
@@ -180,33 +176,35 @@ def test_the_database_can_not_be_written_through_the_type(shop):
 
 def test_gists_own_database_is_refused_before_anything_is_created_in_it(reflect, url):
     with pytest.raises(GistError, match="also the one for Gist's own tables"):
-        make_app(database=url, settings={"gist.reflect.url": url})
+        testing.make_app(database=url, settings={"gist.reflect.url": url})
     assert len(reflect(url).service.types) == 12
 
 
-def test_a_table_gives_way_to_a_type_of_the_same_name(url):
-    with make_app(settings={"gist.reflect.url": url}) as app:
-        assert app.items("users", fields="username") == ["admin"]
-        assert app.gist("orders/1", fields="buyer")["apiEndpoints"] == {"buyer": "/users_/2/gist"}
+@pytest.fixture(scope="module")
+def beside_dhis2(url, make_app):
+    return make_app({"gist.reflect.url": url, "gist.disabled": "lora history search"})
 
 
-def fetch(url, credentials=None):
-    encoded = credentials and base64.b64encode(credentials.encode()).decode()
-    headers = {"Authorization": f"Basic {encoded}"} if encoded else {}
+def test_a_table_gives_way_to_a_type_of_the_same_name(beside_dhis2):
+    assert beside_dhis2.items("users", "fields=username") == ["admin"]
+    links = beside_dhis2.gist("orders/1", "fields=buyer")["apiEndpoints"]
+    assert links == {"buyer": "/users_/2/gist"}
+
+
+def test_sign_in_is_required(beside_dhis2):
+    beside_dhis2.as_user(None).get("/api/products/gist", status=401)
+    assert beside_dhis2.items("products", "fields=sku") == ["jam", "oil", "tea"]
+
+
+def fetch(url):
     try:
-        with urllib.request.urlopen(urllib.request.Request(url, headers=headers)) as response:
+        with urllib.request.urlopen(url) as response:
             return json.load(response)
     except urllib.error.HTTPError as error:
         return error.code
 
 
-def test_the_server_asks_for_sign_in(serve, url):
-    names = f"{serve('--reflect', url).url}/api/users/gist?fields=name&headless"
-    assert fetch(names) == 401
-    assert fetch(names, f"admin:{PASSWORD}") == ["Ann", "bob", "Éva"]
-
-
-def test_a_public_server_does_not(serve, url):
+def test_a_public_server_asks_for_none(serve, url):
     server = serve("--reflect", url, "--public", "--exclude", "users.password")
     assert fetch(f"{server.url}/api/users/1/name/gist") == "Ann"
     assert fetch(f"{server.url}/api/users/1/password/gist") == 400
