@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 
-import orjson
+import msgspec
 
 import gist
 from gist.plugins.demo.export import generate
@@ -86,7 +86,7 @@ class Bench(ExitStack):
         def build(database: Database) -> None:
             users = self.path("exports", "users.json")
             with_passwords = dict(generate(Plan(password=PASSWORD)))["users"]
-            users.write_bytes(orjson.dumps({"users": with_passwords}))
+            users.write_bytes(msgspec.json.encode({"users": with_passwords}))
             self.gist(database, "import", self.export(units, units))
             self.gist(database, "import", users)
 

@@ -6,7 +6,7 @@ from http.client import HTTPConnection, HTTPResponse
 from typing import Any
 from urllib.parse import quote
 
-import orjson
+import msgspec
 
 from .processes import HOST, Server
 from .report import BenchError
@@ -26,7 +26,7 @@ class Call:
 
     @property
     def content(self) -> bytes:
-        return b"" if self.body is None else orjson.dumps(self.body)
+        return b"" if self.body is None else msgspec.json.encode(self.body)
 
 
 class Client:
@@ -67,7 +67,7 @@ class Client:
         return response
 
     def json(self, call: Call | str) -> Any:
-        return orjson.loads(self.open(Call(call) if isinstance(call, str) else call).read())
+        return msgspec.json.decode(self.open(Call(call) if isinstance(call, str) else call).read())
 
     def _send(self, call: Call) -> HTTPResponse:
         self._connection.request(call.method, call.target, call.content or None, self.headers(call))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from types import GeneratorType
 
-import orjson
+import msgspec
 
 from .categories import categories
 from .people import people
@@ -28,25 +28,25 @@ def encode(export: Iterable[tuple[str, Iterable[Json]]]) -> Iterator[bytes]:
     """The text of an export, in small pieces, with an object to a line."""
     yield b'{"system":{"version":"2.42"}'
     for type_name, objects in export:
-        yield b",\n%b:[" % orjson.dumps(type_name)
+        yield b",\n%b:[" % msgspec.json.encode(type_name)
         for position, each in enumerate(objects):
             yield b",\n" if position else b"\n"
             if GeneratorType in map(type, each.values()):
                 yield from _with_long_collections(each)
             else:
-                yield orjson.dumps(each)
+                yield msgspec.json.encode(each)
         yield b"]"
     yield b"}\n"
 
 
 def _with_long_collections(holder: Json) -> Iterator[bytes]:
     for position, (name, value) in enumerate(holder.items()):
-        yield b"%b%b:" % (b"," if position else b"{", orjson.dumps(name))
+        yield b"%b%b:" % (b"," if position else b"{", msgspec.json.encode(name))
         if isinstance(value, GeneratorType):
             yield b"["
             for index, member in enumerate(value):
-                yield (b"," if index else b"") + orjson.dumps(member)
+                yield (b"," if index else b"") + msgspec.json.encode(member)
             yield b"]"
         else:
-            yield orjson.dumps(value)
+            yield msgspec.json.encode(value)
     yield b"}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from statistics import median
 
-import orjson
+import msgspec
 
 from .export import encode, generate
 from .geometry import cut, polygon
@@ -32,7 +32,7 @@ class Chapter:
 def chapters(plan: Plan) -> Iterator[Chapter]:
     text = b"".join(encode(generate(plan)))
     yield Chapter("first-export.json", FIRST_EXPORT, text)
-    country = orjson.loads(text)
+    country = msgspec.json.decode(text)
     yield _chapter("district-split.json", SPLIT, _split(country))
     yield _chapter("facility-review.json", REVIEW, _review(country))
 
