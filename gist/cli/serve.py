@@ -27,7 +27,7 @@ _port = click.option("--port", type=click.IntRange(0, 65535), help="[default: 80
 @click.option(
     "--exclude", metavar="PATTERN", multiple=True, help="A table or table.column to skip."
 )
-@click.option("--public", is_flag=True, help="Let anyone read the reflected tables.")
+@click.option("--public", is_flag=True, help="Reflected and third-party types need no sign-in.")
 @common_options
 def serve(
     files: tuple[str, ...],

@@ -20,6 +20,8 @@ from gist.sql.dialects import Expression, by_code_point, folded
 from gist.sql.rows import Row
 from gist.sql.values import carrier, has_id, key_form
 
+_SPELT_OUT = 4
+
 
 @dataclass(frozen=True, eq=False)
 class SortKey:
@@ -104,8 +106,16 @@ def after(row: Row, keys: Sequence[SortKey], nulls: Sequence[bool]) -> Expressio
         column = keys[index].column
         return column.is_(None) if nulls[index] else column == bound(index)
 
-    indexes = range(len(keys))
-    exact = sa.or_(*(sa.and_(*map(same, range(index)), beyond(index)) for index in indexes))
+    def decides(index: int) -> list[tuple[Expression, Expression]]:
+        return [(beyond(index), sa.true()), (same(index).is_not(True), sa.false())]
+
+    # Spelt out, the condition grows with the square of the keys, so a CASE takes the later ones.
+    spelt, later = range(len(keys))[:_SPELT_OUT], range(_SPELT_OUT, len(keys))
+    ways = [sa.and_(*map(same, range(index)), beyond(index)) for index in spelt]
+    if later:
+        rest = sa.case(*(when for index in later for when in decides(index)), else_=sa.false())
+        ways.append(sa.and_(*map(same, spelt), rest))
+    exact = sa.or_(*ways)
     # The exact condition is a heap of ORs. This weaker one tells an index where to start.
     first, leading = keys[0], []
     for index, key in enumerate(keys):
