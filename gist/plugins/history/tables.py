@@ -57,6 +57,11 @@ log = sa.Table(
 )
 
 
+def _like(column: sa.Column[Any]) -> sa.Column[Any]:
+    options: Any = {"primary_key": column.primary_key, "nullable": column.nullable}
+    return sa.Column(column.name, column.type, autoincrement=False, **options)
+
+
 def _versions_of(table: sa.Table) -> sa.Table:
     """The same columns and indexes, for rows that hold from `since` up to, not at, `until`.
 
@@ -67,11 +72,11 @@ def _versions_of(table: sa.Table) -> sa.Table:
     copy = sa.Table(
         f"history_{name}"[:_LONGEST_NAME],
         metadata,
-        # SQLite reads a row from its start, and every query reads these two.
+        # The key comes first, or SQLite 3.40's integrity check reports faults that aren't there.
+        *map(_like, table.primary_key),
+        _integer("until", primary_key=True),
         _integer("since"),
-        _integer("until"),
-        *(sa.Column(c.name, c.type, nullable=c.nullable, autoincrement=False) for c in table.c),
-        sa.PrimaryKeyConstraint(*table.primary_key.columns.keys(), "until"),
+        *(_like(column) for column in table.c if not column.primary_key),
         sqlite_with_rowid=table.dialect_options["sqlite"]["with_rowid"],
     )
 
