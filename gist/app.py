@@ -34,7 +34,7 @@ from gist.traversal.traverser import REFUSAL, Traverser, find_views, refuse
 from gist.traversal.views import gist_view
 
 
-def main(global_config: Mapping[str, str] | None = None, **settings: Any) -> Router:
+def main(global_config: Mapping[str, str] | None = None, /, **settings: Any) -> Router:
     """The WSGI application, as `pserve` and gunicorn ask for it."""
     config = configure(settings)
     commit(config)
