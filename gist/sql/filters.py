@@ -54,9 +54,13 @@ class _Condition:
             return self._test(row, rest[0], row.reference_id(prop, joined=True))
         target = row.follow(prop)
         condition = self.on(target, rest)
-        # An outer join that found nothing is no object, and so grants nothing.
-        needs_object = self._operator.subject == "object"
-        return sa.and_(target.key[0].is_not(None), condition) if needs_object else condition
+        # An outer join that found nothing is no object: it grants nothing and has no empty list.
+        if self._operator.subject == "object" or rest[0].kind is Kind.VALUE_LIST:
+            return sa.and_(target.key[0].is_not(None), condition)
+        if len(rest) == 1 and rest[0].kind is Kind.COLLECTION:
+            # A hidden target has no members, but without a target there is nothing to count.
+            return sa.and_(row.reference_id(prop, joined=True).is_not(None), condition)
+        return condition
 
     def _about(self, row: Row, prop: Property) -> Expression:
         operator, relation = self._operator, prop.relation

@@ -13,6 +13,7 @@ from gist.plugins.types.users import READS_USERS
 requires = ("accounts",)
 
 _PATTERN = re.compile(r"[rw_%]{2,8}")
+_KINDS = frozenset(Kind) - {Kind.JSON, Kind.VALUE_LIST}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def _right(name: str, pattern: str) -> Operator:
     def resolve(request: Request, values: tuple[str, ...]) -> _Question:
         return _Question(_user(request, values), pattern)
 
-    return Operator((name,), _grants, frozenset(Kind), range(2), "object", resolve=resolve)
+    return Operator((name,), _grants, _KINDS, range(2), "object", resolve=resolve)
 
 
 def _any_right(request: Request, values: tuple[str, ...]) -> _Question:
@@ -57,6 +58,4 @@ can_read = _right("canRead", "r%")
 can_write = _right("canWrite", "_w%")
 can_data_read = _right("canDataRead", "__r%")
 can_data_write = _right("canDataWrite", "___w%")
-can_access = Operator(
-    ("canAccess",), _grants, frozenset(Kind), range(1, 3), "object", resolve=_any_right
-)
+can_access = Operator(("canAccess",), _grants, _KINDS, range(1, 3), "object", resolve=_any_right)

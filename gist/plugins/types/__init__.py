@@ -20,7 +20,7 @@ from gist.plugins.types import (  # noqa: F401  Importing them declares the tabl
     users,
 )
 from gist.plugins.types.attribute_values import link_attributes
-from gist.plugins.types.base import Model
+from gist.plugins.types.base import Model, follow_unnamed_holders
 from gist.plugins.types.changes import ChangeCommitted
 from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.kept import Kept, KeptObject
@@ -41,6 +41,7 @@ def includeme(config: Configurator) -> None:
         """Add what one type can't declare by itself."""
         ours = {name: type_ for name, type_ in event.types.items() if _is_ours(type_)}
         link_attributes(ours)
+        follow_unnamed_holders(ours.values())
         if user := ours.get(users.User.plural):
             itself = Relation(user, "pk", "pk")
             name, kind = "userCredentials", Kind.REFERENCE

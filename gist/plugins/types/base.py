@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 import sqlalchemy as sa
@@ -16,8 +17,10 @@ from gist import (
     ModelType,
     Output,
     Property,
+    Relation,
     Row,
     Text,
+    Type,
     json_member,
     model_type,
 )
@@ -183,13 +186,25 @@ def _index_name(table: str, columns: tuple[str, ...]) -> str:
     return f"ix_{table.removeprefix('dhis2_')}_by_{'_'.join(named)}"[:63]
 
 
-def _joins_visible_objects(row: Row) -> Expression:
+def follow_unnamed_holders(types: Iterable[Type]) -> None:
+    """A link object that has no property for its holder, as a legend, is still hidden with it."""
+    for holder in types:
+        for held in filter(None, (prop.relation for prop in holder.properties.values())):
+            link = held.target
+            named = {prop.relation.local for prop in link.properties.values() if prop.relation}
+            if not link.endpoint and held.remote not in named:
+                back = Relation(holder, held.remote, held.local)
+                unnamed = Property("holder", Kind.REFERENCE, relation=back)
+                link.visible = partial(_joins_visible_objects, unnamed=(unnamed,))
+
+
+def _joins_visible_objects(row: Row, unnamed: tuple[Property, ...] = ()) -> Expression:
     """A link object is visible when its holder and its required reference are."""
     table = row.type.source
     assert isinstance(table, sa.Table)
     ends = [
         row.members(prop).any()
-        for prop in row.type.properties.values()
+        for prop in (*row.type.properties.values(), *unnamed)
         if prop.relation and table.c[prop.relation.local].info.get("required")
     ]
     return sa.and_(sa.true(), *ends)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.world import ANA, BEDS, BO, NURSES, OPEN, SECRET, SHARED
+from tests.world import ANA, BEDS, BO, HIDDEN, NURSES, OPEN, SECRET, SHARED, sharing, world
 
 
 def test_lists_and_totals(ana, admin):
@@ -79,3 +79,31 @@ def test_access(ana, bo):
     editable = {**nothing, "manage": True, "write": True, "update": True}
     assert bo.gist(f"dataElements/{SHARED}/access") == editable
     assert ana.gist("dataSets/setMonthly0/access")["data"] == {"write": False, "read": True}
+
+
+def test_legends_are_hidden_with_their_set(make_app):
+    def legend_set(name, access):
+        legend = {"id": f"legend{name}0", "name": name, "startValue": 0, "endValue": 1}
+        return {"id": f"legends{name}", "name": name, "legends": [legend], "sharing": access}
+
+    admin = make_app()
+    sets = [legend_set("Mine", sharing()), legend_set("Open", sharing())]
+    admin.load({**world(), "legendSets": [*sets, legend_set("Hush", HIDDEN)]})
+    path, query = "legendSets/legendsMine/legends", "inverse&fields=name&order=name"
+    assert admin.items(path, query) == ["Hush", "Open"]
+    assert admin.as_user("ana").items(path, query) == ["Open"]
+    assert admin.as_user("ana").items(path, f"{query}&asOf=now") == ["Open"]
+
+
+def test_a_hidden_target_has_no_members_and_a_missing_one_no_collection(ana, admin):
+    for condition in ("empty", "lt:1", "!in:[optNone0000]"):
+        query = f"fields=name&filter=name:!eq:Shared,optionSet.options:{condition}"
+        assert ana.items("dataElements", query) == ["Open"]
+        assert admin.items("dataElements", query) == ["Open"]  # Secret has no option set
+    query = "fields=name&filter=parent.children:empty"
+    assert admin.items("organisationUnits", query) == []
+
+
+@pytest.mark.parametrize("name", ["sharing", "aggregationLevels"])
+def test_json_and_lists_take_no_access_filter(ana, name):
+    assert name in ana.gist("dataElements", f"filter={name}:canRead", status=400)["message"]
