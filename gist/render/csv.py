@@ -17,7 +17,9 @@ _SIGNED_NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
 def lines(rows: Iterable[Sequence[Any]], *, escape_formulas: bool) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerows([_cell(value, escape_formulas) for value in row] for row in rows)
+    cells = ([_cell(value, escape_formulas) for value in row] for row in rows)
+    # The writer would quote a line's only cell when it is empty.
+    writer.writerows([] if row == [""] else row for row in cells)
     return text.getvalue().encode()
 
 

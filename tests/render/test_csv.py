@@ -25,3 +25,8 @@ def test_a_formula_is_neutralised_unless_asked_not_to(admin):
 def test_json_wins_where_it_is_preferred(admin):
     response = admin.get("/api/users/gist", headers={"Accept": "application/json, text/csv;q=0.5"})
     assert response.content_type == "application/json"
+
+
+def test_a_lone_null_is_an_empty_line(admin):
+    url = f"/api/organisationUnits/gist.csv?fields=code&filter=id:in:[{NORTH},{SOUTH}]&order=name"
+    assert admin.get(url).text == "code\r\n12\r\n\r\n"
