@@ -23,3 +23,12 @@ def test_tree_adds_the_ancestors_and_counts_the_matches(admin):
 
 def test_other_types_ignore_the_switches(admin):
     assert "pager" in admin.gist("users", "orgUnitsOffline=whatever")
+
+
+def test_tree_adds_the_path_only_if_it_is_not_there(admin):
+    def names(fields):
+        return list(admin.items("organisationUnits", f"orgUnitsTree&auto=XS&fields={fields}")[0])
+
+    assert names("*,level")[-1] == "level"
+    assert names("path,!path,name") == ["match", "name", "path"]
+    assert set(names("!name")) == {"match", "id", "code", "shortName", "path"}
