@@ -55,6 +55,7 @@ def from_(field: Field, *names: str) -> Output:
     if not names:
         raise ApiError(400, "`from` needs the properties to derive from.")
     for name in names:
-        if not row.type.readable(name, row.caller.authorities).stored:
+        source = row.type.readable(name, row.caller.authorities)
+        if not source.stored or source.attribute:
             raise ApiError(400, f"`{name}` is not a stored property.")
     return field.plain()

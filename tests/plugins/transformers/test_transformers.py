@@ -1,6 +1,6 @@
 import pytest
 
-from tests.world import ASH, NORTH, OPEN, ROOT, SHARED
+from tests.world import ASH, BEDS, NORTH, OPEN, ROOT, SHARED
 
 
 @pytest.mark.parametrize(
@@ -44,3 +44,7 @@ def test_transformer(admin, path, field, expected):
 )
 def test_a_bad_transformer_is_quoted(admin, field):
     assert field in admin.gist("organisationUnits", f"fields={field}", status=400)["message"]
+
+
+def test_an_attribute_is_nothing_to_derive_from(admin):
+    assert BEDS in admin.gist("users", f"fields=name::from({BEDS})", status=400)["message"]
