@@ -89,7 +89,14 @@ class Grammar:
         return self._parse_fields(",".join(texts))
 
     def filters(self, texts: Iterable[str]) -> tuple[FilterEntry, ...]:
-        entries = tuple(entry for text in texts for entry in self._parse_filters(text))
+        return self._limited(entry for text in texts for entry in self._parse_filters(text))
+
+    def unchecked_filters(self, texts: Iterable[str]) -> tuple[FilterEntry, ...]:
+        """As `filters`, but `check_values` is left to the caller."""
+        return self._limited(self._filter(entry) for text in texts for entry in split_list(text))
+
+    def _limited(self, filters: Iterable[FilterEntry]) -> tuple[FilterEntry, ...]:
+        entries = tuple(filters)
         if len(entries) > self._limits.filters:
             raise ApiError(400, f"`filter` may have at most {self._limits.filters} entries.")
         return entries
@@ -135,7 +142,9 @@ class Grammar:
         return FieldEntry(text, path, "field", rename, tuple(applied), nested)
 
     def _filters(self, text: str) -> tuple[FilterEntry, ...]:
-        return tuple(map(self._filter, split_list(text)))
+        entries = tuple(map(self._filter, split_list(text)))
+        check_values(entries)
+        return entries
 
     def _filter(self, text: str) -> FilterEntry:
         with quoting("filter", text):
@@ -148,7 +157,6 @@ class Grammar:
                 hint = suggestion(name, self.operators)
                 raise ApiError(400, f"There is no operator `{name}`.{hint}")
             values = self._values(value or "")
-            _check_count(name, operator.values, len(values))
             digits = bool(operator.measures) and len(values) == 1 and _is_digits(values[0])
             number = int(group) if group else None
             return FilterEntry(text, self._path(path.strip()), operator, values, number, digits)
@@ -201,6 +209,13 @@ def _apply(transformer: Transformer, text: str, values: list[tuple[str, ...]]) -
     _check_count(transformer.names[0], transformer.values, len(arguments))
     values.append(arguments)
     return Applied(transformer, slot=len(values) - 1)
+
+
+def check_values(filters: Iterable[FilterEntry]) -> None:
+    """Refuse a filter that has more or fewer values than its operator takes."""
+    for entry in filters:
+        with quoting("filter", entry.text):
+            _check_count(entry.operator.names[0], entry.operator.values, len(entry.values))
 
 
 def _check_count(name: str, wanted: int | range, given: int) -> None:

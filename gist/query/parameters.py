@@ -120,7 +120,8 @@ class ListSchema(ItemSchema):
 
 
 _ITEM_NODES = {node.name: node for node in ItemSchema()}
-_LIST_NODES = {node.name: node for node in ListSchema()}
+_COLLECTION_NODES = {node.name: node for node in ListSchema()}
+_LIST_NODES = {name: node for name, node in _COLLECTION_NODES.items() if name != "inverse"}
 _SWITCH_NODE = _flag()
 
 
@@ -133,7 +134,8 @@ def _deserialize(node: Any, name: str, text: str) -> Any:
 
 def read_options(given: Parameters, endpoint: Endpoint) -> dict[str, Any]:
     """The single-valued parameters that were given and that mean something at this endpoint."""
-    nodes = _LIST_NODES if endpoint.is_list else _ITEM_NODES
+    lists = _COLLECTION_NODES if endpoint.collection else _LIST_NODES
+    nodes = lists if endpoint.is_list else _ITEM_NODES
     options = {}
     for name, texts in given.items():
         if name in nodes and (value := _deserialize(nodes[name], name, texts[0])) is not None:
@@ -157,14 +159,16 @@ def read_query(
         raise ApiError(400, "Give either `cursor` or `page`.")
     listed = given if endpoint.is_list else {}
     fields, values = grammar.fields(given.get("fields", ()))
+    # A description reports a wrong number of values, instead of being refused for it.
+    read_filters = grammar.unchecked_filters if get("describe") else grammar.filters
     return Query(
         fields=fields,
         values=values,
-        filters=grammar.filters(listed.get("filter", ())),
+        filters=read_filters(listed.get("filter", ())),
         order=grammar.order(listed.get("order", ())),
         auto=get("auto", "M" if endpoint.collection else "S" if endpoint.is_list else "L"),
         junction=get("rootJunction", "AND"),
-        inverse=get("inverse", False) and endpoint.collection is not None,
+        inverse=get("inverse", False),
         total=total and not (get("headless") or tabular),
         translate=get("translate", True),
         references=get("references", True) and not tabular,

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from gist.caller import Caller
-from gist.errors import ApiError
+from gist.errors import ApiError, UnknownName
 from gist.pipeline import Pipeline
 from gist.query.fields import LINKS
+from gist.query.grammar import check_values
 from gist.query.model import Endpoint, Query
 from gist.query.plan import Plan, plan
 from gist.service import Request
@@ -17,16 +18,19 @@ _SEES_SQL = "F_METADATA_EXPORT"
 
 def describe(request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> dict[str, Any]:
     pipeline = request.gist.pipeline
-    answer: dict[str, Any] = {"status": "planning-failed", "unplanned": _unplanned(query)}
+    answer: dict[str, Any] = {"status": "ok", "unplanned": _unplanned(query)}
     try:
         planned = plan(endpoint, query, request.gist.grammar, caller.authorities)
-        answer.update(status="validation-failed", planned=_planned(planned))
+        answer["planned"] = _planned(planned)
+        check_values(query.filters)
         sql = _sql(pipeline, request, caller, endpoint, query)
     except ApiError as error:
         if error.status >= 500:
             raise
+        answer["status"] = "validation-failed"
+        if isinstance(error, UnknownName):  # also one in a transformer's arguments
+            answer = {"status": "planning-failed", "unplanned": answer["unplanned"]}
         return {**answer, "error": {"type": type(error).__name__, "message": error.message}}
-    answer["status"] = "ok"
     return {**answer, "hql": sql} if caller.has(_SEES_SQL) else answer
 
 

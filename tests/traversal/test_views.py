@@ -112,3 +112,8 @@ def test_only_reads_are_allowed(admin):
 def test_a_stranger_learns_nothing(admin, path):
     response = admin.as_user(None).get(f"/api/{path}", status=401)
     assert response.headers["WWW-Authenticate"].startswith("Basic")
+
+
+def test_only_a_collection_reads_inverse(admin):
+    assert len(admin.items("organisationUnits", "inverse=perhaps")) == 6
+    admin.gist(f"organisationUnits/{ROOT}/children", "inverse=perhaps", status=400)
