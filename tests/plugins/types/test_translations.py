@@ -1,6 +1,6 @@
 import pytest
 
-from tests.world import ASH, NORTH, ROOT
+from tests.world import ASH, NORTH, ROOT, names_in
 
 
 @pytest.mark.parametrize(
@@ -24,3 +24,14 @@ def test_display_fields_are_always_translated(ana):
 
 def test_filters_see_stored_values(ana):
     assert ana.items("organisationUnits", "fields=name&filter=name:eq:North") == ["Nord"]
+
+
+def test_legends_are_translated_as_last_imported(make_app):
+    admin = make_app()
+    for translations, shown in [({"fr": "Bas"}, "Bas"), ({"de": "Tief"}, "Low")]:
+        legend = {"id": "legendLow00", "name": "Low", "startValue": 0, "endValue": 1}
+        legend["translations"] = names_in(**translations)
+        admin.load({"legendSets": [{"id": "legendsRisk", "name": "Risk", "legends": [legend]}]})
+        for when in ("", "&asOf=now"):
+            query = f"fields=displayName&locale=fr{when}"
+            assert admin.items("legendSets/legendsRisk/legends", query) == [shown]

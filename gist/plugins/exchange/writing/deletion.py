@@ -8,6 +8,7 @@ from gist.plugins.exchange.shapes import UNITS, USERS, Links, Shape, declared_sh
 from gist.plugins.exchange.writing.bulk import CHUNK, among
 from gist.plugins.exchange.writing.job import Job
 from gist.plugins.exchange.writing.operator import undeletable
+from gist.plugins.exchange.writing.sides import drop_side_rows
 from gist.plugins.exchange.writing.tree import Tree
 from gist.plugins.types import tables
 from gist.plugins.types.sharing import Sharing
@@ -48,9 +49,9 @@ def _bury(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
             run(collection.table.delete().where(among(collection.table.c.holder, pks)))
         elif (target := shape_of(collection.target)).is_link_object:
             held = target.table.delete().where(among(target.table.c[collection.column], pks))
-            job.change.touched[target.table].update(
-                run(held.returning(target.table.c.pk)).scalars()
-            )
+            gone = list(run(held.returning(target.table.c.pk)).scalars())
+            drop_side_rows(job.connection, target.table, gone)
+            job.change.touched[target.table].update(gone)
     if shape.name == USERS:
         run(passwords.delete().where(among(passwords.c.user_pk, pks)))
     if shape.name == UNITS:

@@ -19,6 +19,7 @@ from gist.plugins.exchange.writing.bulk import Row, among, insert_rows, select_r
 from gist.plugins.exchange.writing.job import Job
 from gist.plugins.exchange.writing.keys import Keys
 from gist.plugins.exchange.writing.rows import RowMaker
+from gist.plugins.exchange.writing.sides import drop_side_rows, write_side_rows
 
 
 class LinkObjects:
@@ -86,8 +87,10 @@ class LinkObjects:
             added += fresh
         if removed:
             self.job.connection.execute(table.delete().where(among(table.c.pk, removed)))
+            drop_side_rows(self.job.connection, table, removed)
             self.job.change.touched[table].update(removed)
         insert_rows(self.job.connection, table, added)
+        write_side_rows(self.job.connection, table, added)
         return changed
 
     def _lay_over(

@@ -1,6 +1,5 @@
 """The order of the steps, and the writing of each type's rows."""
 
-from collections import defaultdict
 from collections.abc import Callable
 
 import sqlalchemy as sa
@@ -20,12 +19,10 @@ from gist.plugins.exchange.writing.link_objects import LinkObjects
 from gist.plugins.exchange.writing.links import write_links
 from gist.plugins.exchange.writing.operator import protect_operator
 from gist.plugins.exchange.writing.rows import RowMaker
+from gist.plugins.exchange.writing.sides import SIDE_COLUMNS, drop_side_rows, write_side_rows
 from gist.plugins.exchange.writing.tree import Tree
 from gist.plugins.exchange.writing.uniqueness import require_unique
-from gist.plugins.types.changes import SIDE_TABLES, side_rows
 from gist.plugins.types.tables import kept_names
-
-SIDE_COLUMNS = ("sharing", "translations", "attribute_values")
 
 
 class Writer:
@@ -170,15 +167,8 @@ class Writer:
             for row in updated
             if any(row.get(name) != stored[row["pk"]].get(name) for name in SIDE_COLUMNS)
         ]
-        for side in SIDE_TABLES if stale else ():
-            own = among(side.c.object, [row["pk"] for row in stale])
-            self.job.connection.execute(side.delete().where(own, side.c.kind == table.name))
-        found: defaultdict[sa.Table, list[Row]] = defaultdict(list)
-        for row in new + stale:
-            for side, side_row in side_rows(table, row["pk"], row):
-                found[side].append(side_row)
-        for side, rows in found.items():
-            bulk.insert_rows(self.job.connection, side, rows)
+        drop_side_rows(self.job.connection, table, [row["pk"] for row in stale])
+        write_side_rows(self.job.connection, table, new + stale)
 
     def _record_names(self, shape: Shape, names: set[str]) -> None:
         if names:
