@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from gist.errors import ApiError
 
 if TYPE_CHECKING:
+    from gist.schema.types import Type
     from gist.service import Request
 
 
@@ -69,8 +70,10 @@ def find_caller(request: Request) -> Caller:
     return ANONYMOUS if user is None else Caller(str(user), str(user))
 
 
-def find_reader(request: Request) -> Caller:
+def find_reader(request: Request, type_: Type | None = None) -> Caller:
     """The caller or, on a public server and without credentials, the anonymous one."""
+    if type_ and type_.sign_in:
+        return request.caller
     try:
         return request.caller
     except ApiError as error:

@@ -23,7 +23,21 @@ from gist.settings import MEGABYTE
 
 GRACE_SECONDS = 30
 _TICK_SECONDS = 0.2
+_SEND_FROM = 512 * 1024
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+class _Channel(HTTPChannel):
+    """Leaves an answer in its buffer until it is whole, or large.
+
+    Waitress sends headers and body apart, from the worker. Meanwhile its main loop finds the socket
+    writable but locked, and spins on it, holding the GIL that the workers wait for.
+    """
+
+    def writable(self) -> bool:
+        if self.requests and self.total_outbufs_len < self.adj.send_bytes:
+            return bool(self.will_close)
+        return bool(super().writable())
 
 
 def paste_runner(application: Router, global_config: Mapping[str, str], **options: Any) -> None:
@@ -36,7 +50,7 @@ def run(application: Router, options: Mapping[str, Any], welcome: Sequence[str] 
     limits = application.registry.gist.settings.limits
     defaults = {
         "ident": "Gist",
-        "threads": 6,
+        "threads": 4,
         "connection_limit": 1000,
         "asyncore_use_poll": True,
         # Above ours, so that it is mostly the application that refuses, and in JSON.
@@ -56,6 +70,9 @@ def run(application: Router, options: Mapping[str, Any], welcome: Sequence[str] 
         raise GistError(f"Can't serve on {where}: {error}") from None
 
     listeners = [found for found in sockets.values() if isinstance(found, BaseWSGIServer)]
+    server.adj.send_bytes = _SEND_FROM
+    for listener in listeners:
+        listener.channel_class = _Channel
     url = f"http://{listeners[0].effective_host}:{listeners[0].effective_port}"
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote, unquote_plus
+from urllib.parse import quote, unquote
 
 from gist.query.model import Endpoint, Query
 
@@ -16,7 +16,8 @@ _ASCII = "".join(map(chr, range(128)))
 
 
 def _segment(value: object) -> str:
-    return quote(str(value), safe="")
+    text = str(value)
+    return text if text.isalnum() and text.isascii() else quote(text, safe="")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ class Links:
         pairs = [
             pair
             for pair in query_string.split("&")
-            if pair and unquote_plus(pair.partition("=")[0]) != name
+            if pair
+            and (key := pair.partition("=")[0]) != name
+            and ("%" not in key or unquote(key) != name)
         ]
         return f"{self.base}/{path}{self.view}?{'&'.join([*pairs, f'{name}={value}'])}"
 

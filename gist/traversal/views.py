@@ -19,7 +19,7 @@ from gist.render import csv
 from gist.render.describe import describe
 from gist.render.links import Links, pager
 from gist.schema.kinds import Kind
-from gist.schema.types import Property, Type
+from gist.schema.types import Property
 from gist.service import Request
 from gist.traversal.http import bounded, json_response, respond
 from gist.traversal.resources import FieldResource, ObjectResource, TypeResource
@@ -28,14 +28,9 @@ CSV = "text/csv; charset=utf-8"
 Context = TypeResource | ObjectResource | FieldResource
 
 
-def reader_of(request: Request, type_: Type) -> Caller:
-    """Who may read this type: the caller or, if it is public here, perhaps nobody special."""
-    return request.caller if type_.sign_in else find_reader(request)
-
-
 def gist_view(context: Context, request: Request) -> Response:
     service, given = request.gist, request.parameters
-    caller = reader_of(request, context.type)
+    caller = find_reader(request, context.type)
     prop = _property(context, caller) if isinstance(context, FieldResource) else None
     collection = prop if prop and prop.kind is Kind.COLLECTION else None
     id_ = None if isinstance(context, TypeResource) else context.id

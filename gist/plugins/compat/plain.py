@@ -90,7 +90,7 @@ class Plain:
     @takes(**SHAPING, **_LISTING, paging="boolean", page="integer", pageSize="integer")
     def list_view(self, context: TypeResource, request: Request) -> Response:
         """A page of objects with its total or, with `paging=false`, all of them."""
-        type_, caller = self.mirror(context.type), _reader(request, context.type)
+        type_, caller = self.mirror(context.type), find_reader(request, context.type)
         query = self.query(request, caller, type_, selection.list_default(type_))
         query = self._filtered(request, type_, query)
         endpoint, links, pipeline = (
@@ -109,7 +109,7 @@ class Plain:
 
     def object_view(self, context: ObjectResource, request: Request) -> Response:
         endpoint = Endpoint(self.mirror(context.type), context.id)
-        return self.show(request, _reader(request, context.type), endpoint)
+        return self.show(request, find_reader(request, context.type), endpoint)
 
     def show(self, request: Request, caller: Caller, endpoint: Endpoint) -> Response:
         query = self.query(request, caller, endpoint.type, (selection.EVERYTHING,))
@@ -159,10 +159,6 @@ class Plain:
         if len(body) > limits.response_size:
             raise too_large(limits)
         return respond(body)
-
-
-def _reader(request: Request, type_: Type) -> Caller:
-    return request.caller if type_.sign_in else find_reader(request)
 
 
 def links_for(request: Request, type_: Type) -> Links:

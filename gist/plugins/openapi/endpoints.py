@@ -18,7 +18,6 @@ from gist.plugins.openapi.parameters import (
 )
 
 REFUSED = {"$ref": "#/components/responses/Refusal"}
-_CSV = {"text/csv": {"schema": {"type": "string"}}}
 
 
 def gist_paths(service: Service, types: Iterable[Type], caller: Caller) -> dict[str, Json]:
@@ -46,7 +45,7 @@ def operation_id(method: str, path: str) -> str:
 
 
 def _content(schema: Json) -> Json:
-    return {"application/json": {"schema": schema}, **_CSV}
+    return {"application/json": {"schema": schema}, "text/csv": {"schema": {"type": "string"}}}
 
 
 def _endpoints(
@@ -57,7 +56,12 @@ def _endpoints(
     switches = [in_query(switch, "boolean") for owner, switch in service.switches if owner == name]
     listing = references(*ON_ITEMS, *ON_LISTS) + switches
     yield "/gist", f"A page of {name}", listing, _content(schemas.page(type_, name))
-    yield "/gist.csv", f"A page of {name} as CSV", listing, _CSV
+    yield (
+        "/gist.csv",
+        f"A page of {name} as CSV",
+        listing,
+        _content({"description": "With `describe`."}),
+    )
     if "id" not in type_.properties:
         return
 

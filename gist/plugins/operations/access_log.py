@@ -20,6 +20,7 @@ log = logging.getLogger("gist.access")
 _GIVEN_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _PLAIN = re.compile(r"[\w./@:-]*", re.ASCII)
 _LONGEST = 500
+_LINE = "%s %s %s %s %s %s %.1fms"
 
 
 def _printable(text: str, encoding: str = "utf-8") -> str:
@@ -42,8 +43,7 @@ def tween(handler: Callable[[Request], Response], _: Any) -> Callable[[Request],
             # Only a caller who did sign in is named: a failed name may be a mistyped password.
             # The query string is left out for a like reason.
             caller = vars(request).get("caller")
-            log.info(
-                "%s %s %s %s %s %s %.1fms",
+            values = (
                 id_,
                 _printable(environ.get("REMOTE_ADDR", "-")),
                 _printable(caller.username) if caller else "-",
@@ -52,6 +52,8 @@ def tween(handler: Callable[[Request], Response], _: Any) -> Callable[[Request],
                 response.status[:3],
                 (time.perf_counter() - started) * 1000,
             )
+            # `log.info` would walk the stack to find this line.
+            log.handle(log.makeRecord(log.name, logging.INFO, __name__, 0, _LINE, values, None))
         return response
 
     return logged
