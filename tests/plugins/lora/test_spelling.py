@@ -78,6 +78,8 @@ def test_whatever_else_is_accepted_is_read_as_postgresql_reads_it(postgresql):
         for size in pick.choices([1, 2, 3, 4], k=20_000)
     ]
     accepted = {text: read for text in texts if (read := reading(text))}
+    # Builds of the zone database differ before 1970, and so then do two PostgreSQLs.
+    accepted = {t: read for t, read in accepted.items() if "Europe" not in t or read >= "1970"}
     assert len(accepted) > 500
     assert accepted == postgresql(accepted)
 

@@ -33,12 +33,13 @@ CREATE TYPE pair AS (a integer, b text);
 CREATE DOMAIN positive AS integer CHECK (VALUE > 0);
 CREATE TABLE things (
     id uuid PRIMARY KEY, mood mood, size positive, tags text[], moods mood[], address inet,
-    spot point, cost money, during int4range, pair pair, page xml, words tsvector, bits bit(3),
+    spot point, cost money, during int4range, pair pair, card macaddr, words tsvector, bits bit(3),
     doc json, wait interval, at timestamptz, clock timetz, huge numeric, small real, code char(4),
     picture bytea, object oid, word name);
 INSERT INTO things VALUES
   ('00000000-0000-4000-8000-000000000001', 'sad', 2, '{a,b}', '{sad}', '192.0.2.1', '(1,2)', 1,
-   '[1,3)', '(1,x)', '<a/>', 'a b', '101', '{"n": 1.10}', '1 day', '2024-01-02 03:04+02',
+   '[1,3)', '(1,x)', '08:00:2b:01:02:03', 'a b', '101',
+   '{"n": 1.10}', '1 day', '2024-01-02 03:04+02',
    '12:00+02', 12345678901234567890.123, 1.1, 'ab', '\\x00', 7, 'w');
 INSERT INTO things (id, mood, at, huge, small) VALUES
   ('00000000-0000-4000-8000-000000000002', 'fine', 'infinity', 'NaN', 'Infinity'),
@@ -180,7 +181,7 @@ def test_a_postgresql_type_without_a_kind_is_its_text(rich):
         "spot": "(1,2)",
         "during": "[1,3)",
         "pair": "(1,x)",
-        "page": "<a/>",
+        "card": "08:00:2b:01:02:03",
         "words": "'a' 'b'",
         "bits": "101",
         "doc": {"n": 1.1},
