@@ -38,6 +38,8 @@ from gist.plugins.types.columns import (
 from gist.plugins.types.sharing import Shareable, may_read
 from gist.plugins.types.tables import metadata
 
+_VISIBILITY = ("present", "sharing_owner", "sharing_public")
+
 
 def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
@@ -110,7 +112,10 @@ class Model(DeclarativeBase):
             for names in indexes:
                 table = cls.__table__
                 if all(name in table.c for name in names):
-                    sa.Index(_index_name(table.name, names), *(table.c[name] for name in names))
+                    # A list by name then passes over hidden rows without fetching them.
+                    covered = _VISIBILITY if names[0] == "name" and "sharing" in table.c else ()
+                    columns = (table.c[name] for name in (*names, *covered))
+                    sa.Index(_index_name(table.name, names), *columns)
 
     @classmethod
     def _add_reference(cls, name: str, declared: Reference) -> list[tuple[str, ...]]:

@@ -27,6 +27,8 @@ grants = _side_table(
     "dhis2_grant",
     sa.Column("principal", Text, primary_key=True),
     sa.Column("access", Text, nullable=False),
+    # It keeps one caller's grants together, however many there are for others.
+    sa.Index("ix_grant_by_principal", "principal", "kind", "object", "access"),
 )
 
 translations = _side_table(
