@@ -44,7 +44,7 @@ INSERT INTO things VALUES
 INSERT INTO things (id, mood, at, huge, small) VALUES
   ('00000000-0000-4000-8000-000000000002', 'fine', 'infinity', 'NaN', 'Infinity'),
   ('00000000-0000-4000-8000-000000000003', NULL, '-infinity', 12345678901234567890.124, 1.1);
-CREATE VIEW keyless AS SELECT mood, spot, doc, page, tags, at, wait, code FROM things;
+CREATE VIEW keyless AS SELECT mood, spot, doc, card, tags, at, wait, code FROM things;
 CREATE TABLE events (day date, what text) PARTITION BY RANGE (day);
 CREATE TABLE events_2024 PARTITION OF events FOR VALUES FROM ('2024-01-01') TO ('2025-01-01');
 INSERT INTO events VALUES ('2024-03-04', 'x');
