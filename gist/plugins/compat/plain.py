@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import urlencode
 
 import msgspec
@@ -35,9 +35,7 @@ from gist import (
 from gist.plugins.compat import dhis2, selection
 from gist.plugins.compat.grammar import PlainGrammar, containing
 from gist.plugins.compat.mirror import Mirror
-from gist.plugins.sharing.http import option
-
-View = TypeVar("View", bound=Callable[..., Response])
+from gist.plugins.sharing.http import option, takes
 
 #: The parameters of an object, and the further ones of a list.
 SHAPING = dict.fromkeys(("fields", "locale", "asOf"), "string")
@@ -64,17 +62,6 @@ def _junction(text: str) -> str:
     if text.upper() not in ("AND", "OR"):
         raise ValueError("must be AND or OR")
     return text.upper()
-
-
-def takes(**parameters: str) -> Callable[[View], View]:
-    """Name a view's query parameters and their JSON types, for the OpenAPI document."""
-    listed = [{"name": k, "in": "query", "schema": {"type": v}} for k, v in parameters.items()]
-
-    def mark(view: View) -> View:
-        view.__dict__["openapi"] = {"parameters": listed}
-        return view
-
-    return mark
 
 
 class Plain:

@@ -23,9 +23,9 @@ from gist import (
     stream_json,
 )
 from gist.plugins.compat.dhis2 import UNITS, is_units
-from gist.plugins.compat.plain import SHAPING, Plain, links_for, takes
+from gist.plugins.compat.plain import SHAPING, Plain, links_for
 from gist.plugins.compat.selection import EVERYTHING
-from gist.plugins.sharing.http import option
+from gist.plugins.sharing.http import option, takes
 
 #: By parameter: the filters that find a unit together with these relatives.
 _RELATIVES = {

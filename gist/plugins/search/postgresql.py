@@ -6,6 +6,8 @@ import logging
 
 import sqlalchemy as sa
 
+from gist import cause_of
+
 log = logging.getLogger("gist.search")
 
 
@@ -22,5 +24,4 @@ def update_index(connection: sa.Connection, table: sa.Table) -> None:
             create = f"CREATE INDEX {name} ON {table.name} USING gin (name gin_trgm_ops)"
             connection.exec_driver_sql(create)
     except (sa.exc.NotSupportedError, sa.exc.ProgrammingError) as error:
-        cause = str(error.orig).partition("\n")[0]
-        log.info("Names in %s are searched without an index: %s", table.name, cause)
+        log.info("Names in %s are searched without an index: %s", table.name, cause_of(error))
