@@ -15,6 +15,7 @@ from gist.contributions import (
 from gist.db.database import Database
 from gist.db.engines import parse_url
 from gist.db.faults import cause_of, too_large
+from gist.db.forks import per_process
 from gist.db.migrations import run_ddl
 from gist.db.statement import Statement, derive, late
 from gist.errors import ApiError, GistError, suggestion
@@ -139,6 +140,7 @@ __all__ = [
     "parse_instant",
     "parse_integer",
     "parse_url",
+    "per_process",
     "probe",
     "read_body",
     "read_models",

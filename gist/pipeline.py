@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from gist.caller import Caller
 from gist.db.faults import too_large
+from gist.db.forks import per_process
 from gist.db.statement import Statement, late
 from gist.errors import ApiError
 from gist.query.grammar import quoting
@@ -68,7 +69,7 @@ class Pipeline:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._prepared: OrderedDict[Hashable, Prepared] = OrderedDict()
-        self._lock = threading.Lock()
+        self._lock = per_process(threading.Lock)
 
     def read(self, request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> Result:
         """A page, or the one row of an object."""
@@ -142,7 +143,7 @@ class Pipeline:
         prepared = self._prepared.get(shape)
         if prepared is None:
             prepared = make()
-            with self._lock:
+            with self._lock():
                 self._prepared[shape] = prepared
                 # The oldest goes, however much it is used: that spares each hit a lock.
                 if len(self._prepared) > self._service.settings.plan_cache:

@@ -130,6 +130,7 @@ class Service:
             where = url.database if self.database.is_sqlite else url.set(query={})
             raise GistError(f"The database {where} can't be opened: {cause_of(error)}") from error
         self.registry.notify(DatabaseReady(self))
+        self.database.close()  # A server may fork next.
 
     def _unversioned(self) -> list[sa.Table]:
         """The tables of models that bring no migrations. An application's own are its concern."""

@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 
 from gist.db.engines import make_engine, parse_url
 from gist.db.faults import explain, is_conflict, is_unavailable
+from gist.db.forks import close_idle, keep_in_process
 from gist.db.reader import Parameters, Reader
 from gist.db.replicas import Replicas
 from gist.errors import GistError
@@ -56,13 +57,16 @@ class Database:
         urls = [parse_url(text) for text in replicas]
         if urls and {url.get_backend_name() for url in (*urls, self.engine.url)} != {"postgresql"}:
             raise GistError("Bad setting gist.replicas: only PostgreSQL has replicas.")
-        self._replicas = Replicas(self._primary, [reader(url) for url in urls], replica_wait)
+        standbys = [reader(url) for url in urls]
+        self._replicas = Replicas(self._primary, standbys, replica_wait)
+        self._engines = {self.engine, *(reader.engine for reader in (self._primary, *standbys))}
+        for engine in self._engines:
+            keep_in_process(engine)
 
     def close(self) -> None:
-        self._replicas.close()
-        if not self._borrowed:
-            self._primary.engine.dispose()
-            self.engine.dispose()
+        """Close the idle connections of our own engines. The next use opens new ones."""
+        for engine in self._engines - ({self.engine} if self._borrowed else set()):
+            close_idle(engine)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:

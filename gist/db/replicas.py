@@ -55,10 +55,6 @@ class Replicas:
             if replica.reader is reader:
                 self._pass_over(replica, "down")
 
-    def close(self) -> None:
-        for replica in self._replicas:
-            replica.reader.engine.dispose()
-
     def _reaches(self, replica: _Replica, position: int, deadline: float) -> bool:
         while replica.replayed < position:
             try:

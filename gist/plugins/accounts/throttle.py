@@ -13,7 +13,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Hashable
 
-from gist import ApiError
+from gist import ApiError, per_process
 from gist.plugins.web.proxies import address
 
 _MOST_COUNTED = 50_000
@@ -46,7 +46,7 @@ class Throttle:
         self._by_name = _Allowance(burst=10, interval=5.0)
         self._by_source = _Allowance(burst=30, interval=2.0)
         self._overall = _Allowance(burst=100, interval=0.2)
-        self._lock = threading.Lock()
+        self._lock = per_process(threading.Lock)
 
     def admit(self, client: str, username: str) -> None:
         """Raises a 429 if this client must wait before it tries this name."""
@@ -61,7 +61,7 @@ class Throttle:
 
     def count_failure(self, client: str, username: str) -> None:
         source = _source(client)
-        with self._lock:
+        with self._lock():
             self._by_name.charge((source, hash(username)))
             self._by_source.charge(source)
             if self._overall.wait(None) <= 0:

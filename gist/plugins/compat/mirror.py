@@ -9,7 +9,7 @@ from functools import partial, reduce
 
 import sqlalchemy as sa
 
-from gist import TEXTUAL, Expression, Kind, Property, Row, Text, Type, as_text
+from gist import TEXTUAL, Expression, Kind, Property, Row, Text, Type, as_text, per_process
 
 #: A filter's name for the id, the code and the names together. It is no field.
 IDENTIFIABLE = "identifiable"
@@ -23,12 +23,12 @@ class Mirror:
     def __init__(self, *adapters: Adapter) -> None:
         self._adapters = (_add_identifiable, *adapters)
         self._copies: dict[Type, Type] = {}
-        self._lock = threading.Lock()
+        self._lock = per_process(threading.Lock)
 
     def __call__(self, type_: Type) -> Type:
         """Always the same copy, since plans are remembered by their type."""
         if type_ not in self._copies:
-            with self._lock:
+            with self._lock():
                 copies = dict(self._copies)
                 self._copy(type_, copies)
                 self._copies = copies

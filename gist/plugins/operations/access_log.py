@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from pyramid.response import Response
 
-from gist import Request
+from gist import Request, per_process
 
 log = logging.getLogger("gist.access")
 
@@ -30,12 +30,13 @@ def _printable(text: str, encoding: str = "utf-8") -> str:
 
 
 def tween(handler: Callable[[Request], Response], _: Any) -> Callable[[Request], Response]:
-    process, numbers = secrets.token_hex(4), itertools.count(1)
+    numbering = per_process(lambda: (secrets.token_hex(4), itertools.count(1)))
 
     def logged(request: Request) -> Response:
         started, environ = time.perf_counter(), request.environ
         id_ = environ.get("HTTP_X_REQUEST_ID", "")
         if not (id_ and _GIVEN_ID.fullmatch(id_)):
+            process, numbers = numbering()
             id_ = f"{process}-{next(numbers)}"
         response = handler(request)
         response.headerlist.append(("X-Request-ID", id_))

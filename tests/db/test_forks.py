@@ -1,0 +1,47 @@
+"""What a process made before it forked is not used by its child."""
+
+import ctypes
+import json
+import os
+
+import pytest
+
+FORKS = {"by Python": os.fork, "unknown to Python": ctypes.PyDLL(None).fork}
+
+
+def in_child(fork, work):
+    """What `work` returns in a forked process."""
+    reading, writing = os.pipe()
+    if (child := fork()) == 0:
+        try:
+            os.write(writing, json.dumps(work()).encode())
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with open(reading) as answer:
+        found = answer.read()
+    os.waitpid(child, 0)
+    return json.loads(found)
+
+
+@pytest.mark.parametrize("fork", FORKS.values(), ids=FORKS)
+def test_a_child_has_connections_and_request_ids_of_its_own(make_app, fork):
+    client = make_app()
+    database = client.service.database
+
+    def use():
+        """The process that first used each pool's connection, and a request's id."""
+        with database.read() as reading, database.transaction() as writing:
+            first = [link.info.setdefault("user", os.getpid()) for link in (reading, writing)]
+        return {
+            "own": first == [os.getpid()] * 2,
+            "id": client.get("/api/me").headers["X-Request-ID"],
+        }
+
+    answers = [use(), in_child(fork, use), in_child(fork, use), use()]
+    assert [answer["own"] for answer in answers] == [True] * 4
+    assert len({answer["id"] for answer in answers}) == 4
+
+
+def test_start_up_leaves_no_connection_open(make_app):
+    assert make_app().service.database.engine.pool.checkedin() == 0
