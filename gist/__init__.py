@@ -1,7 +1,7 @@
 """Gist's public API. Plugins import these names, and nothing else from the core."""
 
 from gist.app import includeme, main
-from gist.caller import Caller, find_reader
+from gist.caller import Caller
 from gist.cli.options import command
 from gist.contributions import (
     MANY,
@@ -13,22 +13,7 @@ from gist.contributions import (
     transformer,
 )
 from gist.db.database import Database
-from gist.db.engines import parse_url
-from gist.db.faults import cause_of, too_large
-from gist.db.forks import per_process
-from gist.db.migrations import run_ddl
-from gist.db.statement import Statement, derive, late
-from gist.errors import ApiError, GistError, suggestion
-from gist.events import DatabaseReady, DemoCreated, FilesGiven, TablesCreated, TypesRead
-from gist.query.grammar import Grammar, split_list
-from gist.query.model import Endpoint, FieldEntry, FilterEntry, Query
-from gist.render.links import Links, pager
-from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
-from gist.schema.models import ModelType, model_type, read_models
-from gist.schema.types import Guard, Property, Relation, Through, Type
-from gist.service import Request, Service
-from gist.settings import Flag, Limits, Words, parse_boolean
-from gist.sql.dialects import (
+from gist.db.dialects import (
     Expression,
     JsonText,
     Loose,
@@ -45,12 +30,28 @@ from gist.sql.dialects import (
     probe,
     value_list,
 )
+from gist.db.engines import parse_url
+from gist.db.faults import cause_of, too_large
+from gist.db.forks import per_process
+from gist.db.migrations import run_ddl
+from gist.db.patterns import Pattern, fold
+from gist.db.statement import Statement, derive, late
+from gist.errors import ApiError, GistError, suggestion
+from gist.events import DatabaseReady, DemoCreated, FilesGiven, TablesCreated, TypesRead
+from gist.query.grammar import Grammar, split_list
+from gist.query.model import Endpoint, FieldEntry, FilterEntry, Query
+from gist.render.links import Links, pager
+from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
+from gist.schema.models import ModelType, model_type, read_models
+from gist.schema.types import Guard, Property, Relation, Through, Type
+from gist.service import Service
+from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.fields import Field
 from gist.sql.outputs import Output
-from gist.sql.patterns import Pattern, fold
 from gist.sql.rows import Call, Row, Scope, Viewer
 from gist.sql.shortcuts import Shortcut
 from gist.traversal.http import check_json_depth, json_response, read_body, respond
+from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import (
     ApiResource,
     ObjectResource,

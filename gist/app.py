@@ -20,8 +20,9 @@ from gist.errors import ApiError, GistError
 from gist.registry import DIRECTIVES
 from gist.schema.models import declared
 from gist.schema.types import Type
-from gist.service import Request, Service
+from gist.service import Service
 from gist.traversal import http
+from gist.traversal.request import Request
 from gist.traversal.resources import (
     ApiResource,
     FieldResource,

@@ -11,9 +11,9 @@ from gist.schema.types import Property, Type
 from gist.sql.outputs import Output, as_output
 
 if TYPE_CHECKING:
-    from gist.service import Request
-    from gist.sql.patterns import Pattern
+    from gist.db.patterns import Pattern
     from gist.sql.rows import Row
+    from gist.traversal.request import Request
 
 #: As an operator's `values`: a list of any length, passed as the right side of `in_()`.
 MANY = -1

@@ -26,7 +26,8 @@ from gist.sql.rows import Call, Scope, Viewer
 from gist.sql.shortcuts import Offer, offers
 
 if TYPE_CHECKING:
-    from gist.service import Request, Service
+    from gist.service import Service
+    from gist.traversal.request import Request
 
 
 _PLAIN = Variant()

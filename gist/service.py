@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import pyramid.request
 import sqlalchemy as sa
 
-from gist.caller import Caller, find_caller
 from gist.contributions import Operator, SyntheticField, Transformer
 from gist.db.database import Database
 from gist.db.faults import cause_of
@@ -18,16 +16,11 @@ from gist.errors import ApiError, GistError
 from gist.events import DatabaseReady, TablesCreated, TypesRead
 from gist.pipeline import Pipeline
 from gist.query.grammar import Grammar
-from gist.query.parameters import Switch, parse_query_string
+from gist.query.parameters import Switch
 from gist.schema.models import ModelType, read_models
 from gist.schema.types import Type
 from gist.settings import SettingsReader
 from gist.sql.rows import History
-
-if TYPE_CHECKING:
-    from functools import cached_property as reify
-else:
-    from pyramid.decorator import reify
 
 #: Gives the types that exist only while there is data for them.
 TypeProvider = Callable[["Service"], Mapping[str, Type]]
@@ -144,22 +137,3 @@ class Service:
         ]
         others = {table.metadata for table in tables if isinstance(table, sa.Table)} - versioned
         return [table for metadata in others for table in metadata.tables.values()]
-
-
-class Request(pyramid.request.Request):
-    """A Pyramid request with what Gist adds to it."""
-
-    @reify
-    def gist(self) -> Service:
-        service: Service = self.registry.gist
-        return service
-
-    @reify
-    def caller(self) -> Caller:
-        """Who is signed in. Without anyone, reading this raises a 401."""
-        return find_caller(self)
-
-    @reify
-    def parameters(self) -> dict[str, list[str]]:
-        """The query string, decoded. Unlike `GET`, it answers bad UTF-8 and NUL with a 400."""
-        return parse_query_string(self.environ.get("QUERY_STRING", ""))

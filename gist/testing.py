@@ -20,7 +20,8 @@ from gist.caller import Caller
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind
 from gist.schema.models import ModelType
 from gist.schema.types import Property, Type
-from gist.service import Request, Service
+from gist.service import Service
+from gist.traversal.request import Request
 
 __all__ = ["App", "check_type", "make_app"]
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gist.db.patterns import fold
 from gist.errors import GistError
 from gist.settings import Limits
-from gist.sql.patterns import fold
 
 _POOL = {"pool_size": 8, "max_overflow": 56, "pool_use_lifo": True}
 

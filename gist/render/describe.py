@@ -11,7 +11,7 @@ from gist.query.fields import LINKS
 from gist.query.grammar import check_values
 from gist.query.model import Endpoint, Query
 from gist.query.plan import Plan, plan
-from gist.service import Request
+from gist.traversal.request import Request
 
 _SEES_SQL = "F_METADATA_EXPORT"
 

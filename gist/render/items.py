@@ -15,10 +15,10 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
+from gist.db.dialects import MAX_ARGUMENTS
 from gist.query.fields import LINKS
 from gist.render.links import Links
 from gist.sql.builder import Built, Cell
-from gist.sql.dialects import MAX_ARGUMENTS
 from gist.sql.outputs import Output
 
 Column = Sequence[Any]

@@ -14,8 +14,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.types import TypeDecorator, TypeEngine
 
+from gist.db.dialects import JsonText, Text
 from gist.settings import parse_boolean
-from gist.sql.dialects import JsonText, Text
 
 
 class Kind(Enum):

@@ -12,13 +12,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gist.db.dialects import Expression, json_bytes, json_list, json_row
 from gist.query.fields import PlannedField
 from gist.query.grammar import quoting
 from gist.query.plan import Plan
 from gist.schema.kinds import Kind
 from gist.schema.types import Relation
 from gist.sql import fields, filters, ordering
-from gist.sql.dialects import Expression, json_bytes, json_list, json_row
 from gist.sql.ordering import SortKey
 from gist.sql.outputs import Output, as_output
 from gist.sql.rows import Call, Members, Page, Row, Scope

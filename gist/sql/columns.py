@@ -9,8 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql as pg
 from sqlalchemy.types import TypeEngine
 
-from gist.schema.kinds import BINARY, INTERVAL, stored_as
-from gist.sql.dialects import (
+from gist.db.dialects import (
     Expression,
     JsonText,
     Loose,
@@ -20,6 +19,7 @@ from gist.sql.dialects import (
     by_dialect,
     constant,
 )
+from gist.schema.kinds import BINARY, INTERVAL, stored_as
 
 _DAY = "[0-9][0-9][0-9][0-9]-??-??"
 _UUID_GROUPS = ((1, 8), (9, 4), (13, 4), (17, 4), (21, 12))

@@ -8,12 +8,12 @@ from functools import partial
 
 import sqlalchemy as sa
 
+from gist.db.dialects import Expression, json_length
 from gist.errors import ApiError
 from gist.query.fields import PlannedField, check_pluckable
 from gist.query.model import Applied
 from gist.schema.kinds import Kind
 from gist.schema.types import Property, Type
-from gist.sql.dialects import Expression, json_length
 from gist.sql.outputs import Output, as_output
 from gist.sql.rows import Call, Members, Row
 from gist.sql.values import has_id

@@ -12,11 +12,11 @@ import msgspec
 import sqlalchemy as sa
 from sqlalchemy.types import TypeEngine
 
+from gist.db.dialects import Expression, by_code_point, folded
 from gist.errors import ApiError
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedOrder
 from gist.schema.kinds import TEXTUAL, kind_of
-from gist.sql.dialects import Expression, by_code_point, folded
 from gist.sql.rows import Row
 from gist.sql.values import carrier, has_id, key_form
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from gist.db.dialects import Expression, JsonText, exact_number, json_row
 from gist.schema.kinds import Kind, kind_of
 from gist.sql.columns import comparable
-from gist.sql.dialects import Expression, JsonText, exact_number, json_row
 
 if TYPE_CHECKING:
     from gist.schema.types import Type

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import sqlalchemy as sa
 
 from gist.caller import Caller
+from gist.db.dialects import Expression, by_code_point, json_list, probe, value_list
 from gist.db.statement import SqlType, late
 from gist.errors import ApiError
 from gist.schema.types import Property, Relation, Source, Type
 from gist.sql.columns import comparable
-from gist.sql.dialects import Expression, by_code_point, json_list, probe, value_list
 from gist.sql.outputs import Output
 from gist.sql.values import key_form
 
 if TYPE_CHECKING:
     from gist.query.model import Query
-    from gist.service import Request
+    from gist.traversal.request import Request
 
 #: Gives a table as it stood at a bound instant, or None if it keeps no history.
 History = Callable[[sa.Table, Expression], sa.FromClause | None]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
+from gist.db.dialects import Expression
+from gist.db.patterns import Pattern
 from gist.query.grammar import quoting
-from gist.sql.dialects import Expression
-from gist.sql.patterns import Pattern
 
 if TYPE_CHECKING:
     from gist.query.plan import Plan

@@ -11,11 +11,11 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 from sqlalchemy.types import TypeDecorator, TypeEngine
 
+from gist.db.dialects import Expression, Loose, constant, exact_number
 from gist.db.statement import derive
 from gist.errors import ApiError
 from gist.schema.kinds import Kind, kind_of, parse_instant, parse_number, reader, stored_as
 from gist.sql.columns import SpeltUuid, any_instant, comparable
-from gist.sql.dialects import Expression, Loose, constant, exact_number
 
 if TYPE_CHECKING:
     from gist.sql.rows import Row

@@ -15,8 +15,8 @@ from pyramid.response import Response
 
 from gist.db.faults import explain, too_large
 from gist.errors import ApiError
-from gist.service import Request
 from gist.settings import Limits
+from gist.traversal.request import Request
 from gist.traversal.resources import Resource, error_body
 
 log = logging.getLogger("gist")

@@ -9,7 +9,7 @@ from gist.errors import ApiError, suggestion
 from gist.schema.types import Type
 
 if TYPE_CHECKING:
-    from gist.service import Request
+    from gist.traversal.request import Request
 
 _VERSIONS = frozenset(map(str, range(28, 45))) | {"undefined"}
 

@@ -12,9 +12,8 @@ from urllib.parse import unquote_to_bytes
 
 from pyramid.registry import Registry
 
-from gist.caller import find_reader
 from gist.errors import ApiError
-from gist.service import Request
+from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import Resource, RootResource
 
 #: The view that the traverser picks when it has refused a path; it raises `request.refusal`.

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import msgspec
 from pyramid.response import Response
 
-from gist.caller import Caller, find_reader
+from gist.caller import Caller
 from gist.errors import ApiError, UnknownName
 from gist.pipeline import Result
 from gist.query.model import Endpoint, FieldEntry, Query
@@ -20,8 +20,8 @@ from gist.render.describe import describe
 from gist.render.links import Links, pager
 from gist.schema.kinds import Kind
 from gist.schema.types import Property
-from gist.service import Request
 from gist.traversal.http import bounded, json_response, respond
+from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import FieldResource, ObjectResource, TypeResource
 
 CSV = "text/csv; charset=utf-8"

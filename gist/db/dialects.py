@@ -14,8 +14,8 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator, TypeEngine, UserDefinedType
 
+from gist.db.patterns import Pattern
 from gist.db.statement import SqlType, derive
-from gist.sql.patterns import Pattern
 
 Expression = sa.ColumnElement[Any]
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gist import Pattern, Text, matches
-from gist.sql.patterns import fold
+from gist.db.patterns import fold
 
 TEXT = st.text("aAkKKßẞiIİıσςΣéÉ😀 \n%_\\[]^$.*?+(){}|-'", max_size=5)
 
