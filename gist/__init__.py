@@ -3,15 +3,6 @@
 from gist.app import includeme, main
 from gist.caller import Caller
 from gist.cli.options import command
-from gist.contributions import (
-    MANY,
-    Operator,
-    SyntheticField,
-    Transformer,
-    field,
-    operator,
-    transformer,
-)
 from gist.db.database import Database
 from gist.db.dialects import (
     Expression,
@@ -37,19 +28,22 @@ from gist.db.migrations import run_ddl
 from gist.db.patterns import Pattern, fold
 from gist.db.statement import Statement, derive, late
 from gist.errors import ApiError, GistError, suggestion
-from gist.events import DatabaseReady, DemoCreated, FilesGiven, TablesCreated, TypesRead
+from gist.events import DemoCreated, FilesGiven
+from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, split_list
-from gist.query.model import Endpoint, FieldEntry, FilterEntry, Query
-from gist.render.links import Links, pager
+from gist.render.links import Links
+from gist.render.results import pager
+from gist.schema.calls import Call, Viewer
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
 from gist.schema.models import ModelType, model_type, read_models
-from gist.schema.types import Guard, Property, Relation, Through, Type
-from gist.service import Service
+from gist.schema.operators import MANY, Operator, Transformer, operator, transformer
+from gist.schema.outputs import Output
+from gist.schema.query import FieldEntry, FilterEntry, Query
+from gist.schema.synthetic import SyntheticField, field
+from gist.schema.types import Guard, Property, Relation, Row, Scope, Shortcut, Through, Type
+from gist.service import DatabaseReady, Service, TablesCreated, TypesRead
 from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.fields import Field
-from gist.sql.outputs import Output
-from gist.sql.rows import Call, Row, Scope, Viewer
-from gist.sql.shortcuts import Shortcut
 from gist.traversal.http import check_json_depth, json_response, read_body, respond
 from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import (

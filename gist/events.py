@@ -1,40 +1,10 @@
-"""What plugins can subscribe to, with `config.add_subscriber`."""
+"""The events that commands send. Those of start-up are beside the `Service`, which sends them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection
-
-if TYPE_CHECKING:
-    from gist.schema.types import Type
-    from gist.service import Service
-
-
-@dataclass(frozen=True)
-class TypesRead:
-    """All declared types exist, by name: time to add properties that span several of them."""
-
-    service: Service
-    types: Mapping[str, Type]
-
-
-@dataclass(frozen=True)
-class TablesCreated:
-    """The tables called `name` are new: time to add first rows, in the same transaction."""
-
-    service: Service
-    connection: Connection
-    name: str
-
-
-@dataclass(frozen=True)
-class DatabaseReady:
-    """The database is migrated, and no request has been served yet."""
-
-    service: Service
+from gist.service import Service
 
 
 @dataclass(frozen=True)

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import sqlalchemy as sa
+from pyramid.request import Request
 
 from gist.caller import Caller
+from gist.db.database import Database
 from gist.db.faults import too_large
 from gist.db.forks import per_process
 from gist.db.statement import Statement, late
 from gist.errors import ApiError
-from gist.query.grammar import quoting
-from gist.query.model import Endpoint, Query
+from gist.query.endpoint import Endpoint
+from gist.query.grammar import Grammar, quoting
 from gist.query.plan import plan
 from gist.render.items import Shaper, parse
-from gist.render.links import Links
+from gist.render.results import Result
+from gist.schema.calls import Call, Viewer
+from gist.schema.query import Query
+from gist.schema.types import History, Scope
+from gist.settings import Settings
 from gist.sql.builder import Variant, build
 from gist.sql.ordering import Cursors
-from gist.sql.rows import Call, Scope, Viewer
 from gist.sql.shortcuts import Offer, offers
-
-if TYPE_CHECKING:
-    from gist.service import Service
-    from gist.traversal.request import Request
-
 
 _PLAIN = Variant()
 
@@ -45,29 +45,22 @@ class Prepared:
     offers: tuple[Offer, ...]
 
 
-@dataclass(frozen=True)
-class Result:
-    """One page, or one batch of an unpaged list."""
-
-    rows: Sequence[Sequence[Any]]
-    shaper: Shaper
-    #: How many of the rows are matches, as opposed to ancestors that were added.
-    matches: int = 0
-    total: int | None = None
-    #: Leads on from the last row, when paging by cursor.
-    cursor: str | None = None
-
-    def items(self, links: Links) -> Sequence[Any]:
-        return self.shaper.items(self.rows, links)
-
-
 def not_found(endpoint: Endpoint) -> ApiError:
     what = endpoint.type.singular or endpoint.type.name
     return ApiError(404, f"No {what} with id `{endpoint.id}` could be found.", "E1005")
 
 
+class Configured(Protocol):
+    """What the pipeline reads of the `Service`."""
+
+    settings: Settings
+    database: Database
+    grammar: Grammar
+    histories: list[History]
+
+
 class Pipeline:
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Configured) -> None:
         self._service = service
         self._prepared: OrderedDict[Hashable, Prepared] = OrderedDict()
         self._lock = per_process(threading.Lock)

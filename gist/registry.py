@@ -13,15 +13,15 @@ import sqlalchemy as sa
 from pyramid.config import Configurator
 from pyramid.path import AssetResolver
 
-from gist.contributions import Operator, SyntheticField, Transformer
 from gist.db.migrations import Tables
 from gist.errors import GistError
 from gist.query.grammar import transformer_key
 from gist.query.parameters import Switch
 from gist.schema.models import ModelType, declared, name_of
-from gist.schema.types import Type
+from gist.schema.operators import Operator, Transformer
+from gist.schema.synthetic import SyntheticField
+from gist.schema.types import History, Type
 from gist.service import Registration, Service, TypeProvider
-from gist.sql.rows import History
 from gist.traversal.resources import ApiResource, Resource
 
 

@@ -8,19 +8,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.contributions import Operator, SyntheticField, Transformer
 from gist.db.database import Database
 from gist.db.faults import cause_of
 from gist.db.migrations import Tables, migrate
 from gist.errors import ApiError, GistError
-from gist.events import DatabaseReady, TablesCreated, TypesRead
 from gist.pipeline import Pipeline
 from gist.query.grammar import Grammar
 from gist.query.parameters import Switch
 from gist.schema.models import ModelType, read_models
-from gist.schema.types import Type
+from gist.schema.operators import Operator, Transformer
+from gist.schema.synthetic import SyntheticField
+from gist.schema.types import History, Type
 from gist.settings import SettingsReader
-from gist.sql.rows import History
 
 #: Gives the types that exist only while there is data for them.
 TypeProvider = Callable[["Service"], Mapping[str, Type]]
@@ -33,6 +32,30 @@ class Registration:
     kind: str
     name: str
     origin: str
+
+
+@dataclass(frozen=True)
+class TypesRead:
+    """All declared types exist, by name: time to add properties that span several of them."""
+
+    service: Service
+    types: Mapping[str, Type]
+
+
+@dataclass(frozen=True)
+class TablesCreated:
+    """The tables called `name` are new: time to add first rows, in the same transaction."""
+
+    service: Service
+    connection: sa.Connection
+    name: str
+
+
+@dataclass(frozen=True)
+class DatabaseReady:
+    """The database is migrated, and no request has been served yet."""
+
+    service: Service
 
 
 class Catalog(Mapping[str, Type]):

@@ -9,8 +9,8 @@ from typing import Literal
 from gist.errors import ApiError
 from gist.query import presets
 from gist.query.grammar import Grammar
-from gist.query.model import Applied, FieldEntry, Query
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind
+from gist.schema.query import Applied, FieldEntry, Query
 from gist.schema.types import Property, Type
 
 LINKS = "apiEndpoints"

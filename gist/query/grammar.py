@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import TypeVar
 
-from gist.contributions import MANY, Operator, Transformer
 from gist.errors import ApiError, suggestion
-from gist.query.model import Applied, FieldEntry, FilterEntry, OrderEntry
+from gist.schema.operators import MANY, Operator, Transformer
+from gist.schema.query import Applied, FieldEntry, FilterEntry, OrderEntry
 from gist.settings import Limits
 
 T = TypeVar("T")

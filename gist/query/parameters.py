@@ -10,9 +10,10 @@ from urllib.parse import unquote_to_bytes
 import colander
 
 from gist.errors import ApiError
+from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar
-from gist.query.model import Endpoint, Query
 from gist.schema.kinds import parse_instant, parse_integer
+from gist.schema.query import Query
 from gist.settings import parse_boolean
 
 MAX_PAGE_SIZE = 1000

@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from gist.errors import ApiError, UnknownName
+from gist.query.endpoint import Endpoint
 from gist.query.fields import LINKS, FieldPlanner, PlannedField, distinct
 from gist.query.grammar import Grammar, quoting
-from gist.query.model import Endpoint, FilterEntry, OrderEntry, Query
 from gist.schema.kinds import ORDERED, Kind
+from gist.schema.query import FilterEntry, OrderEntry, Query
 from gist.schema.types import Property, Type
 
 

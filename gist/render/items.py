@@ -18,8 +18,8 @@ import sqlalchemy as sa
 from gist.db.dialects import MAX_ARGUMENTS
 from gist.query.fields import LINKS
 from gist.render.links import Links
+from gist.schema.outputs import Output
 from gist.sql.builder import Built, Cell
-from gist.sql.outputs import Output
 
 Column = Sequence[Any]
 #: Makes one member of every item from the columns of the rows.

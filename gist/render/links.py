@@ -1,16 +1,13 @@
-"""The links in an answer, and the pager."""
+"""The links in an answer."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote, unquote
 
-from gist.query.model import Endpoint, Query
-
-if TYPE_CHECKING:
-    from gist.pipeline import Result
+from gist.query.endpoint import Endpoint
 
 _ASCII = "".join(map(chr, range(128)))
 
@@ -58,25 +55,3 @@ class Links:
             and ("%" not in key or unquote(key) != name)
         ]
         return f"{self.base}/{path}{self.view}?{'&'.join([*pairs, f'{name}={value}'])}"
-
-
-def pager(
-    endpoint: Endpoint, query: Query, result: Result, links: Links, query_string: str
-) -> dict[str, Any]:
-    matches, total, cursor = result.matches, result.total, result.cursor
-    page, size = query.page, query.page_size
-    members: dict[str, Any] = {} if query.paging == "cursor" else {"page": page}
-    members["pageSize"] = size
-    if total is not None:
-        members["total"] = total
-    if query.paging == "cursor":
-        if matches == size:
-            members["nextPage"] = links.page(endpoint, query_string, "cursor", cursor)
-    else:
-        if page > 1:
-            members["prevPage"] = links.page(endpoint, query_string, "page", page - 1)
-        if matches == size if total is None else total > page * size:
-            members["nextPage"] = links.page(endpoint, query_string, "page", page + 1)
-    if total is not None:
-        members["pageCount"] = -(-total // size)
-    return members

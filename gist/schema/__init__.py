@@ -1,1 +1,1 @@
-"""What a type is, and how one is read from a SQLAlchemy model."""
+"""What a declaration is written in: types, rows, outputs, operators and the parsed query."""

@@ -129,7 +129,7 @@ def _dialect(name: str) -> sa.Dialect:
 
 
 def stored_as(type_: TypeEngine[Any], database: str = "postgresql") -> TypeEngine[Any]:
-    """The type beneath variants, domains and decorators. PostgreSQL's is the more telling."""
+    """The type beneath variants, domains and decorators. PostgreSQL's is the more exact."""
     type_ = type_._variant_mapping.get(database, type_)
     if isinstance(type_, postgresql.DOMAIN):
         return stored_as(type_.data_type, database)

@@ -13,9 +13,9 @@ from sqlalchemy.orm import Mapper, RelationshipDirection, RelationshipProperty
 from sqlalchemy.sql import operators
 
 from gist.errors import GistError, suggestion
+from gist.schema.columns import any_instant, comparable
 from gist.schema.kinds import Kind, kind_of, stored_as
 from gist.schema.types import Property, Relation, Through, Type
-from gist.sql.columns import any_instant, comparable
 
 _OPTIONS = {field.name for field in dataclasses.fields(Type)} - {"source", "key"}
 

@@ -16,12 +16,12 @@ from gist.db.dialects import Expression, json_bytes, json_list, json_row
 from gist.query.fields import PlannedField
 from gist.query.grammar import quoting
 from gist.query.plan import Plan
+from gist.schema.calls import Call
 from gist.schema.kinds import Kind
-from gist.schema.types import Relation
+from gist.schema.outputs import Output, as_output
+from gist.schema.types import Members, Page, Relation, Row, Scope
 from gist.sql import fields, filters, ordering
 from gist.sql.ordering import SortKey
-from gist.sql.outputs import Output, as_output
-from gist.sql.rows import Call, Members, Page, Row, Scope
 from gist.sql.shortcuts import Offer
 from gist.sql.values import has_id
 

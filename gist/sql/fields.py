@@ -11,11 +11,11 @@ import sqlalchemy as sa
 from gist.db.dialects import Expression, json_length
 from gist.errors import ApiError
 from gist.query.fields import PlannedField, check_pluckable
-from gist.query.model import Applied
+from gist.schema.calls import Call
 from gist.schema.kinds import Kind
-from gist.schema.types import Property, Type
-from gist.sql.outputs import Output, as_output
-from gist.sql.rows import Call, Members, Row
+from gist.schema.outputs import Output, as_output
+from gist.schema.query import Applied
+from gist.schema.types import Members, Property, Row, Type
 from gist.sql.values import has_id
 
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.contributions import MANY
 from gist.db.dialects import Expression, by_code_point, value_list
 from gist.errors import ApiError, suggestion
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedFilter
+from gist.schema.calls import Call
 from gist.schema.kinds import TEXTUAL, Kind
-from gist.schema.types import Property
+from gist.schema.operators import MANY
+from gist.schema.types import Property, Row
 from gist.sql.fields import Field, size
-from gist.sql.rows import Call, Row
 from gist.sql.values import for_equality, reader_for
 
 _LONGEST = 2**62

@@ -16,9 +16,10 @@ from gist.db.dialects import Expression, by_code_point, folded
 from gist.errors import ApiError
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedOrder
+from gist.schema.columns import key_form
 from gist.schema.kinds import TEXTUAL, kind_of
-from gist.sql.rows import Row
-from gist.sql.values import carrier, has_id, key_form
+from gist.schema.types import Row
+from gist.sql.values import carrier, has_id
 
 _SPELT_OUT = 4
 

@@ -4,29 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from gist.db.dialects import Expression
 from gist.db.patterns import Pattern
 from gist.query.grammar import quoting
-
-if TYPE_CHECKING:
-    from gist.query.plan import Plan
-    from gist.sql.rows import Call, Row
-
-
-@dataclass(frozen=True)
-class Shortcut:
-    """A type's way to an index. The filter itself is still applied, so results don't change."""
-
-    #: Asked on each request. Either answer has a statement of its own.
-    pays: Callable[[Call, Pattern], bool]
-    #: Given the bound pattern: a condition that holds for every match, and that an index serves.
-    narrow: Callable[[Row, Expression], Expression]
-    #: The index's own order, for a list that asks for none.
-    order: Callable[[Row], Expression] | None = None
+from gist.query.plan import Plan
+from gist.schema.calls import Call
+from gist.schema.types import Row, Shortcut
 
 
 @dataclass(frozen=True)

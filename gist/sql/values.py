@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import UTC
 from decimal import Context, Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
@@ -14,11 +14,9 @@ from sqlalchemy.types import TypeDecorator, TypeEngine
 from gist.db.dialects import Expression, Loose, constant, exact_number
 from gist.db.statement import derive
 from gist.errors import ApiError
+from gist.schema.columns import SpeltUuid, comparable, key_form
 from gist.schema.kinds import Kind, kind_of, parse_instant, parse_number, reader, stored_as
-from gist.sql.columns import SpeltUuid, any_instant, comparable
-
-if TYPE_CHECKING:
-    from gist.sql.rows import Row
+from gist.schema.types import Row
 
 Parse = Callable[[str], Any]
 
@@ -57,15 +55,6 @@ def for_equality(value: Expression) -> Expression:
     """A value in the form in which an index can find what equals it."""
     column = value.type.column if isinstance(value.type, SpeltUuid) else None
     return column if column is not None and isinstance(column.type, sa.Uuid) else value
-
-
-def key_form(column: Expression) -> Expression:
-    """A column that identifies or orders rows, in a form that its index serves if there is one."""
-    if isinstance(stored_as(column.type), sa.Uuid):
-        return column
-    if isinstance(column.type, sa.DateTime) and not column.primary_key:
-        return any_instant(column)
-    return comparable(column)
 
 
 def has_id(row: Row, id_: Any) -> Expression:

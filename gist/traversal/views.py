@@ -12,14 +12,15 @@ from pyramid.response import Response
 
 from gist.caller import Caller
 from gist.errors import ApiError, UnknownName
-from gist.pipeline import Result
-from gist.query.model import Endpoint, FieldEntry, Query
+from gist.query.endpoint import Endpoint
 from gist.query.parameters import apply_switches, read_options, read_query
 from gist.render import csv
-from gist.render.describe import describe
-from gist.render.links import Links, pager
+from gist.render.links import Links
+from gist.render.results import Result, pager
 from gist.schema.kinds import Kind
+from gist.schema.query import FieldEntry, Query
 from gist.schema.types import Property
+from gist.traversal.describe import describe
 from gist.traversal.http import bounded, json_response, respond
 from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import FieldResource, ObjectResource, TypeResource

@@ -151,3 +151,12 @@ _FORMS: tuple[tuple[Any, Callable[[Expression, Any], Expression]], ...] = (
     ((sa.ARRAY, pg.HSTORE), _as_json),
     (BINARY, _bytes),
 )
+
+
+def key_form(column: Expression) -> Expression:
+    """A column that identifies or orders rows, in a form that its index serves if there is one."""
+    if isinstance(stored_as(column.type), sa.Uuid):
+        return column
+    if isinstance(column.type, sa.DateTime) and not column.primary_key:
+        return any_instant(column)
+    return comparable(column)

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from gist.contributions import Operator, Transformer
-from gist.schema.types import Property, Type
+from gist.schema.operators import Operator, Transformer
 
 
 @dataclass(frozen=True)
@@ -81,21 +80,3 @@ class Query:
     cursor: str = field(default="", compare=False)
     locale: str | None = field(default=None, compare=False)
     as_of: datetime | None = field(default=None, compare=False)
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    """What is asked about: a type, one object of it, or a collection of that object."""
-
-    type: Type
-    id: str | None = None
-    collection: Property | None = None
-
-    @property
-    def is_list(self) -> bool:
-        return self.id is None or self.collection is not None
-
-    @property
-    def item_type(self) -> Type:
-        relation = self.collection.relation if self.collection else None
-        return relation.target if relation else self.type

@@ -7,16 +7,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import msgspec
 
 from gist.db.dialects import Expression, JsonText, exact_number, json_row
+from gist.schema.columns import comparable
 from gist.schema.kinds import Kind, kind_of
-from gist.sql.columns import comparable
 
-if TYPE_CHECKING:
-    from gist.schema.types import Type
+
+class Linkable(Protocol):
+    """What a link needs of the `Type` that it leads to."""
+
+    name: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Output:
     column: Expression
     render: Callable[[Any], Any] | None = None
     #: The value is the id of an object of this type, and is shown as the link to it.
-    link: Type | None = None
+    link: Linkable | None = None
     #: The value is a list of these.
     each: Output | None = None
     #: The value is an array of these, shown as an object.

@@ -1,19 +1,15 @@
-"""Operators, transformers and synthetic fields: the small things that plugins contribute."""
+"""Filter operators and field transformers, as plugins declare them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
+from pyramid.request import Request
+
+from gist.db.patterns import Pattern
 from gist.schema.kinds import Kind
-from gist.schema.types import Property, Type
-from gist.sql.outputs import Output, as_output
-
-if TYPE_CHECKING:
-    from gist.db.patterns import Pattern
-    from gist.sql.rows import Row
-    from gist.traversal.request import Request
 
 #: As an operator's `values`: a list of any length, passed as the right side of `in_()`.
 MANY = -1
@@ -53,14 +49,6 @@ class Transformer:
     values: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class SyntheticField:
-    """Gives a type the computed properties that it qualifies for."""
-
-    name: str
-    properties: Callable[[Type], Iterable[Property]]
-
-
 def operator(
     *names: str, kinds: Iterable[Kind], **options: Any
 ) -> Callable[[Callable[..., Any]], Operator]:
@@ -73,18 +61,3 @@ def transformer(
 ) -> Callable[[Callable[..., Any]], Transformer]:
     """Make a `Transformer` of a function that returns a SQL expression or an `Output`."""
     return lambda output: Transformer(names, output, frozenset(kinds), values)
-
-
-def field(
-    name: str, *, when: Callable[[Type], object] = lambda _: True, kind: Kind = Kind.TEXT
-) -> Callable[[Callable[[Row], Any]], SyntheticField]:
-    """Make a `SyntheticField` of a function that returns a SQL expression or an `Output`."""
-
-    def decorate(compute: Callable[[Row], Any]) -> SyntheticField:
-        def show(row: Row) -> Output:
-            return as_output(compute(row))
-
-        prop = Property(name, kind, show=show, stored=False)
-        return SyntheticField(name, lambda type_: [prop] if when(type_) else [])
-
-    return decorate

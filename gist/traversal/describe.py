@@ -7,10 +7,11 @@ from typing import Any
 from gist.caller import Caller
 from gist.errors import ApiError, UnknownName
 from gist.pipeline import Pipeline
+from gist.query.endpoint import Endpoint
 from gist.query.fields import LINKS
 from gist.query.grammar import check_values
-from gist.query.model import Endpoint, Query
 from gist.query.plan import Plan, plan
+from gist.schema.query import Query
 from gist.traversal.request import Request
 
 _SEES_SQL = "F_METADATA_EXPORT"
