@@ -17,7 +17,7 @@ from pyramid.traversal import DefaultRootFactory
 
 from gist.discovery import load_gist_entry_points, load_plugins
 from gist.errors import ApiError, GistError
-from gist.registry import DIRECTIVES
+from gist.registry import DIRECTIVES, yield_to_routes
 from gist.schema.models import declared
 from gist.schema.types import Type
 from gist.service import Service
@@ -161,4 +161,5 @@ def _add_type(config: Configurator, name: str, target: Any) -> None:
 def _start(event: ApplicationCreated) -> None:
     registry = event.app.registry
     registry.gist.views = find_views(registry)
+    yield_to_routes(registry.gist)
     registry.gist.start()

@@ -14,9 +14,10 @@ from typing import Any
 from pyramid.config import Configurator
 
 from gist.errors import GistError, suggestion
-from gist.service import Registration, Service
+from gist.names import DISTRIBUTION, Registration, include_name, is_new
+from gist.service import Service
 
-PLUGINS = "gist.plugins"
+PLUGINS, COMMANDS = "gist.plugins", "gist.commands"
 
 
 class _Blamed(GistError):
@@ -43,6 +44,27 @@ def installed(group: str | None = None) -> list[EntryPoint]:
 
 def _origin(point: EntryPoint) -> str:
     return point.dist.name if point.dist else point.module
+
+
+def _yields(point: EntryPoint) -> bool:
+    """Whether a plugin or a command gives way to a third party's of the same name."""
+    kind = "plugin" if point.group == PLUGINS else "command"
+    return _origin(point) == DISTRIBUTION and is_new(kind, point.name)
+
+
+def commands() -> dict[str, EntryPoint]:
+    """Each subcommand by its name. Of two third parties' the first counts."""
+    best_first = sorted(installed(COMMANDS), key=_yields)
+    return {point.name: point for point in reversed(best_first)}
+
+
+def yielded_commands() -> dict[Registration, str]:
+    winners = commands()
+    return {
+        Registration("command", point.name, DISTRIBUTION): _origin(winners[point.name])
+        for point in installed(COMMANDS)
+        if _yields(point) and winners[point.name] is not point
+    }
 
 
 def _label(point: EntryPoint) -> str:
@@ -89,9 +111,18 @@ def _is_off(service: Service, point: EntryPoint) -> bool:
     return named or (point.group != PLUGINS and f"{point.module}.".startswith(packages))
 
 
-def _requirements(point: EntryPoint) -> tuple[str, ...]:
+def _set_aside(name: str) -> str:
+    """What a plugin that yielded its name is known by among those that are switched off."""
+    return f"{DISTRIBUTION}:{name}"
+
+
+def _requirements(service: Service, point: EntryPoint) -> list[str]:
+    """Gist's own code means Gist's own plugins, also where a third party has the name."""
     required = getattr(sys.modules[point.module], "requires", ())
-    return (required,) if isinstance(required, str) else tuple(required)
+    names = [required] if isinstance(required, str) else list(required)
+    if _origin(point) != DISTRIBUTION:
+        return names
+    return [_set_aside(n) if _set_aside(n) in service.switched_off else n for n in names]
 
 
 def _include(config: Configurator, point: EntryPoint, add: Callable[[Configurator], None]) -> None:
@@ -100,7 +131,7 @@ def _include(config: Configurator, point: EntryPoint, add: Callable[[Configurato
     def includeme(inner: Configurator) -> None:
         add(inner)
 
-    includeme.__name__ = f"{_origin(point)}:{_label(point)}"
+    includeme.__name__ = include_name(_origin(point), _label(point))
     config.include(includeme)
 
 
@@ -112,7 +143,7 @@ def load_gist_entry_points(
 
     def load(point: EntryPoint) -> None:
         target = point.load()
-        if service.switched_off.keys().isdisjoint(_requirements(point)):
+        if service.switched_off.keys().isdisjoint(_requirements(service, point)):
             _include(config, point, lambda inner: add(inner, point.name, target))
 
     for point in installed(group):
@@ -126,16 +157,20 @@ def load_plugins(config: Configurator) -> None:
     service: Service = config.registry.gist
     _refuse_unknown(service.settings.disabled)
     points: dict[str, EntryPoint] = {}
-    for point in installed(PLUGINS):
+    # Those that yield come last, and so find their settings taken if a third party reads them.
+    for point in sorted(installed(PLUGINS), key=_yields):
         rival = points.setdefault(point.name, point)
         if _is_off(service, rival):
             points[point.name] = point
+        elif rival is not point and _yields(point):
+            service.switched_off[_set_aside(point.name)] = point.module
+            service.names.yielded[Registration("plugin", point.name, DISTRIBUTION)] = _origin(rival)
         elif rival is not point and not _is_off(service, point):
             raise GistError(
                 f"Names clash: {_origin(rival)} and {_origin(point)} both have a plugin "
                 f"`{point.name}`. Add one of the two packages to gist.disabled."
             )
-    seen: set[str] = set()
+    seen = set(service.switched_off)
 
     def is_on(name: str) -> bool:
         if name not in seen:
@@ -151,7 +186,7 @@ def load_plugins(config: Configurator) -> None:
             return False
         with _blaming(config, point):
             plugin = point.load()
-            if not all(map(is_on, _requirements(point))):
+            if not all(map(is_on, _requirements(service, point))):
                 return False
             config.include(plugin)
         service.registrations.append(Registration("plugin", point.name, _origin(point)))

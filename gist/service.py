@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,6 +12,7 @@ from gist.db.database import Database
 from gist.db.faults import cause_of
 from gist.db.migrations import Tables, migrate
 from gist.errors import ApiError, GistError
+from gist.names import Names
 from gist.pipeline import Pipeline
 from gist.query.grammar import Grammar
 from gist.query.parameters import Switch
@@ -23,15 +24,6 @@ from gist.settings import SettingsReader
 
 #: Gives the types that exist only while there is data for them.
 TypeProvider = Callable[["Service"], Mapping[str, Type]]
-
-
-@dataclass(frozen=True)
-class Registration:
-    """What `gist plugins` lists."""
-
-    kind: str
-    name: str
-    origin: str
 
 
 @dataclass(frozen=True)
@@ -65,8 +57,14 @@ class Catalog(Mapping[str, Type]):
         self._service = service
         self._fixed: dict[str, Type] = {}
         self._completed: set[Type] = set()
+        #: Third parties' providers, and the names of the declared types that yield to theirs.
+        self.rivals: list[TypeProvider] = []
+        self._yielding: set[str] = set()
 
     def fill(self, declared: Mapping[str, Type | ModelType]) -> None:
+        if self.rivals:
+            entries = (claim.entry for claim in self._service.names.yielding.values())
+            self._yielding = {entry.name for entry in entries if entry.kind == "type"}
         types = read_models(d for d in declared.values() if isinstance(d, ModelType))
         types |= {name: d for name, d in declared.items() if isinstance(d, Type)}
         self._service.registry.notify(TypesRead(self._service, types))
@@ -74,6 +72,10 @@ class Catalog(Mapping[str, Type]):
         self._fixed = {type_.name: type_ for type_ in completed if type_.endpoint}
 
     def __getitem__(self, name: str) -> Type:
+        if name in self._yielding:
+            for provide in self.rivals:
+                if provided := provide(self._service).get(name):
+                    return self._complete(provided)
         return self._fixed.get(name) or self._complete(self._provided()[name])
 
     def __iter__(self) -> Iterator[str]:
@@ -89,7 +91,11 @@ class Catalog(Mapping[str, Type]):
     def _complete(self, type_: Type) -> Type:
         """Add the synthetic fields. A property of the type's own keeps its name."""
         if type_ not in self._completed:
-            fields = self._service.fields.values()
+            yielding = self._service.names.yielding
+            # Of two properties with one name the last counts, so the fields that yield go first.
+            fields = sorted(
+                self._service.fields.values(), key=lambda f: ("field", f.name) not in yielding
+            )
             added = [prop for field in fields for prop in field.properties(type_)]
             type_.add(*(prop for prop in added if prop.name not in type_.properties))
             self._completed.add(type_)
@@ -116,6 +122,8 @@ class Service:
         self.created: set[str] = set()
 
         self.declared_types: dict[str, Type | ModelType] = {}
+        #: Gist's own types whose names a third party has.
+        self.yielded_types: dict[str, Type | ModelType] = {}
         self.operators: dict[str, Operator] = {}
         self.transformers: dict[str, Transformer] = {}
         self.fields: dict[str, SyntheticField] = {}
@@ -125,7 +133,8 @@ class Service:
         self.tables: dict[str, Tables] = {}
         self.histories: list[History] = []
         self.type_providers: list[TypeProvider] = []
-        self.registrations: list[Registration] = []
+        self.names = Names()
+        self.registrations = self.names.registrations
         #: The plugins that are off, by setting or because one that they require is.
         self.switched_off: dict[str, str] = {}
 
@@ -133,6 +142,7 @@ class Service:
         """Finish the configuration and bring the database up to date."""
         self.reader.refuse_unknown(self.switched_off)
         self.grammar = Grammar(self.operators, self.transformers, self.settings.limits)
+        self._rename_yielded_types()
         self.types.fill(self.declared_types)
 
         def created(connection: sa.Connection, name: str) -> None:
@@ -147,6 +157,18 @@ class Service:
             raise GistError(f"The database {where} can't be opened: {cause_of(error)}") from error
         self.registry.notify(DatabaseReady(self))
         self.database.close()  # A server may fork next.
+
+    def _rename_yielded_types(self) -> None:
+        """Other types lead to them, so they stay, with `_` after their names."""
+        declared = self.declared_types
+        models = {found.model for found in declared.values() if isinstance(found, ModelType)}
+        for name, found in self.yielded_types.items():
+            # A model that is served anew was overridden, and must not keep its old rules too.
+            if not (isinstance(found, ModelType) and found.model in models):
+                name += "_"
+                while name in declared:
+                    name += "_"
+                declared[name] = replace(found, name=name)
 
     def _unversioned(self) -> list[sa.Table]:
         """The tables of models that bring no migrations. An application's own are its concern."""

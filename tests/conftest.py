@@ -3,7 +3,9 @@
 import contextlib
 import itertools
 import os
+import sys
 import uuid
+from textwrap import dedent
 
 import pytest
 import sqlalchemy as sa
@@ -126,3 +128,24 @@ def ana(admin):
 @pytest.fixture(scope="module")
 def bo(admin):
     return admin.as_user("bo")
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """`install(name, source, plugins="x = {module}")`: a distribution with one module."""
+
+    def add(name, source, **groups):
+        module, folder = name.replace("-", "_"), tmp_path / name
+        info = folder / f"{module}-1.dist-info"
+        info.mkdir(parents=True)
+        (folder / f"{module}.py").write_text(dedent(source))
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+        sections = (f"[gist.{group}]\n{points}\n" for group, points in groups.items())
+        (info / "entry_points.txt").write_text("".join(sections).format(module=module))
+        monkeypatch.syspath_prepend(folder)
+        modules.append(module)
+
+    modules = []
+    yield add
+    for module in modules:
+        sys.modules.pop(module, None)

@@ -1,7 +1,6 @@
 """Each test puts distributions of its own on the path."""
 
 import sys
-from textwrap import dedent
 
 import pytest
 from click.testing import CliRunner
@@ -21,27 +20,6 @@ OPERATOR = """
 import gist
 odd = gist.operator("odd", kinds={gist.Kind.INTEGER}, values=0)(lambda column: column % 2 == 1)
 """
-
-
-@pytest.fixture
-def install(tmp_path, monkeypatch):
-    """`install(name, source, plugins="x = {module}")`: a distribution with one module."""
-
-    def add(name, source, **groups):
-        module, folder = name.replace("-", "_"), tmp_path / name
-        info = folder / f"{module}-1.dist-info"
-        info.mkdir(parents=True)
-        (folder / f"{module}.py").write_text(dedent(source))
-        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
-        sections = (f"[gist.{group}]\n{points}\n" for group, points in groups.items())
-        (info / "entry_points.txt").write_text("".join(sections).format(module=module))
-        monkeypatch.syspath_prepend(folder)
-        modules.append(module)
-
-    modules = []
-    yield add
-    for module in modules:
-        sys.modules.pop(module, None)
 
 
 def start(*parts, disabled="", **settings):

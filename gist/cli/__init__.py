@@ -6,19 +6,17 @@ from typing import Any
 
 import click
 
-from gist.discovery import installed
+from gist.discovery import commands
 from gist.errors import GistError
-
-COMMANDS = "gist.commands"
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [point.name for point in installed(COMMANDS)]
+        return sorted(commands())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        found = (point for point in installed(COMMANDS) if point.name == cmd_name)
-        return next((point.load() for point in found), None)
+        point = commands().get(cmd_name)
+        return point.load() if point else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

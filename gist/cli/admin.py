@@ -9,7 +9,8 @@ import click
 from gist import app
 from gist.cli.ini import read_settings
 from gist.cli.options import command, common_options
-from gist.discovery import switched_off
+from gist.discovery import switched_off, yielded_commands
+from gist.registry import yield_to_routes
 from gist.service import Service
 
 
@@ -26,8 +27,11 @@ def plugins(config: Path | None, database: str | None) -> None:
     """List what is registered, and by which distribution."""
     # The service isn't started, so that no database is created or migrated.
     service = app.commit(app.configure(read_settings(config, database)))
+    yield_to_routes(service)
     rows = [(entry.kind, entry.name, entry.origin) for entry in service.registrations]
     rows += [("plugin", name, f"{origin} (switched off)") for name, origin in switched_off(service)]
+    for entry, winner in (service.names.yielded | yielded_commands()).items():
+        rows.append((entry.kind, entry.name, f"{entry.origin} (yields to {winner})"))
     kinds, names = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
     for kind, name, origin in sorted(rows):
         click.echo(f"{kind:<{kinds}}  {name:<{names}}  {origin}")

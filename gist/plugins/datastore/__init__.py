@@ -52,11 +52,7 @@ def add_gist_datastore_operator(config: Configurator, operator: StoreOperator) -
     if not isinstance(operator, StoreOperator):
         raise GistError(f"Expected a StoreOperator, not {operator!r}.")
     operators = config.registry.gist_datastore.operators
-    origin = getattr(config.registry, "gist_origin", None) or config.package_name
-    before = config.info
     for name in map(str.lower, operator.names):
-        config.info = f"the data store operator `{name}` from {origin}"
-        config.action(
-            ("gist datastore operator", name), partial(operators.__setitem__, name, operator)
-        )
-    config.info = before
+        # There is nothing to withdraw, since the winner takes the same place.
+        store = partial(operators.__setitem__, name, operator)
+        config.claim_gist_name("data store operator", name, store, lambda: None)

@@ -36,9 +36,12 @@ def add_lora_class(config: Configurator, lora_class: LoraClass) -> None:
         if lora_class.service not in services:
             config.add_gist_resource(lora_class.service, ServiceResource, parent=RootResource)
         services.setdefault(lora_class.service, {})[lora_class.name] = lora_class
+        config.add_gist_type(gist_type(lora_class))
+
+    def withdraw() -> None:
+        if services.get(lora_class.service, {}).get(lora_class.name) is lora_class:
+            del services[lora_class.service][lora_class.name]
 
     # An early phase, since an action may only add actions to its own phase or a later one.
-    before, config.info = config.info, f"the LoRa class `{lora_class.service}/{lora_class.name}`"
-    config.action(("lora class", lora_class.name), register, order=PHASE1_CONFIG)
-    config.info = before
-    config.add_gist_type(gist_type(lora_class))
+    path, name = f"{lora_class.service}/{lora_class.name}", lora_class.name
+    config.claim_gist_name("LoRa class", path, register, withdraw, key=name, order=PHASE1_CONFIG)

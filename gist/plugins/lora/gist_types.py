@@ -59,8 +59,10 @@ def gist_type(lora_class: LoraClass) -> Type:
 
 
 def add_relations(event: TypesRead) -> None:
-    types = {name: each for name, each in event.types.items() if _TRAIT in each.traits}
-    for type_ in types.values():
+    ours = [each for each in event.types.values() if _TRAIT in each.traits]
+    # By the class's name, which a type doesn't have if it yielded that to a third party.
+    types = {each.traits[_TRAIT].name: each for each in reversed(ours)}
+    for type_ in ours:
         lora_class = type_.traits[_TRAIT]
         for name in lora_class.relations:
             prop = _relation(lora_class, name, types)

@@ -35,7 +35,7 @@ def includeme(config: Configurator) -> None:
         for type_ in _reflect(config.registry.gist, report, **settings):
             now.add_gist_type(type_)
 
-    # A table gives way to whatever else has its name, so all that must be known first.
+    # A table gives way to any name that doesn't yield, so all those must be known first.
     config.action(None, register, order=_AFTER_ALL_NAMES)
     config.add_subscriber(lambda _: click.echo(report, err=True), DatabaseReady)
 
@@ -47,4 +47,9 @@ def _reflect(
         tables = read_tables(database, connection, schema, report)
     tables = exclusions.exclude(tables, exclude, report)
     mounted = {name for parent, name in service.resources if parent is ApiResource}
-    return map_tables(tables, database, {*service.declared_types, *mounted, *_RESERVED}, report)
+    taken = {
+        name
+        for name in (*service.declared_types, *mounted)
+        if ("resource", (ApiResource, name)) not in service.names.yielding
+    }
+    return map_tables(tables, database, taken | _RESERVED, report)
