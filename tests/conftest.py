@@ -112,6 +112,18 @@ def serve(serve_on, new_database):
     )
 
 
+@pytest.fixture
+def lasting_caches(monkeypatch):
+    """For counting statements: what a process reads again every few seconds is read once."""
+    for name in (
+        "accounts.directory.FRESH_SECONDS",
+        "types.kept._FRESH_SECONDS",
+        "history.past._FRESH_SECONDS",
+        "search.sqlite._FRESH_SECONDS",
+    ):
+        monkeypatch.setattr(f"gist.plugins.{name}", 3600)
+
+
 @pytest.fixture(scope="module")
 def admin(make_app):
     """The superuser's client of tests/world.py. A module shares it, so tests only read."""

@@ -18,8 +18,10 @@ from urllib.parse import quote
 import webtest
 
 import gist
+from gist.settings import SettingsReader
 
 PASSWORD = "Test-passw0rd"
+DEFAULT_LIMITS = SettingsReader({}).core().limits
 GIST = str(Path(sys.executable).with_name("gist"))
 
 

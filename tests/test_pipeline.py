@@ -6,7 +6,8 @@ from tests.world import ASH, BEDS, ELM, NORTH
 
 
 @pytest.fixture
-def statements(admin):
+def statements(admin, ana, lasting_caches):
+    ana.gist("organisationUnits", f"fields={BEDS}")
     seen = []
     admin.service.database.observers.append(lambda sql, _: seen.append(sql))
     yield seen
@@ -28,6 +29,12 @@ def statements(admin):
 def test_one_statement(ana, statements, path, query, size):
     ana.gist(path, f"{query}&pageSize={size}")
     assert len(statements) == 1
+
+
+def test_queries_on_a_connection_are_counted_too(admin, statements):
+    with admin.service.database.read() as connection:
+        connection.exec_driver_sql("SELECT 1")
+    assert statements == ["SELECT 1"]
 
 
 def test_other_values_reuse_the_statement(ana, statements):

@@ -14,6 +14,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator, TypeEngine, UserDefinedType
 
+from gist.db.long_patterns import shortened, spelt_if_long
 from gist.db.patterns import Pattern
 from gist.db.statement import SqlType, derive
 
@@ -122,12 +123,15 @@ def folded(column: Expression) -> Expression:
 def matches(column: Expression, value: Any, pattern: Callable[[Any], Pattern] | None = None) -> Any:
     """Whether text fits a Pattern: `value` itself, or the one that `pattern` makes of it."""
 
-    def spelt(spell: Callable[[Pattern], str]) -> Expression:
+    def spelt(spell: Callable[[Pattern], str | None]) -> Expression:
         return derive(value, lambda given: spell(pattern(given) if pattern else given), sa.Text)
 
     # GLOB is exact but slow on classes of letters, so LIKE throws out most rows first.
-    glob = column.op("GLOB", is_comparison=True)(spelt(Pattern.glob))
-    sqlite = sa.and_(column.like(spelt(Pattern.like)), glob)
+    like = column.like(spelt(lambda whole: shortened(whole).like()))
+    glob = column.op("GLOB", is_comparison=True)(spelt(lambda whole: shortened(whole).glob()))
+    long = spelt(spelt_if_long)
+    rest = sa.case((long.is_(None), sa.true()), else_=sa.func.gist_fits(as_text(column), long))
+    sqlite = sa.and_(like, glob, rest)
     regex = by_code_point(column).op("~", is_comparison=True)(spelt(Pattern.regex))
     return by_dialect(sqlite, regex, sa.Boolean)
 

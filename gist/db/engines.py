@@ -8,7 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.db.patterns import fold
+from gist.db import postgresql
+from gist.db.clock import equip
 from gist.errors import GistError
 from gist.settings import Limits
 
@@ -34,7 +35,7 @@ def make_engine(url: sa.URL, limits: Limits, *, writes: bool) -> sa.Engine:
     """An engine for transactions, or one for reads that need none and are cut off in time."""
     if url.get_backend_name() == "sqlite":
         return _sqlite(url, limits, writes)
-    return _postgresql(url, limits, writes)
+    return postgresql.make_engine(url, limits, writes, **_POOL)
 
 
 def _sqlite(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
@@ -55,10 +56,10 @@ def _sqlite(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
     )
 
     @sa.event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: Any) -> None:
+    def configure(connection: sqlite3.Connection, record: Any) -> None:
         connection.isolation_level = None
+        equip(connection, record.info)
         if writes:
-            add_functions(connection)
             _use_wal(connection, limits.lock_seconds)
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("PRAGMA synchronous = FULL")
@@ -67,18 +68,17 @@ def _sqlite(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
         else:
             connection.execute("PRAGMA query_only = ON")
             connection.execute("PRAGMA cache_size = -4000")
+            connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, max(limits.response_size, 2**20))
 
     if writes:
-        # A deferred transaction that reads and then writes fails at once under contention.
-        sa.event.listen(engine, "begin", lambda link: link.exec_driver_sql("BEGIN IMMEDIATE"))
+        sa.event.listen(engine, "begin", begin_sqlite)
     return engine
 
 
-def add_functions(connection: sqlite3.Connection) -> None:
-    def fold_text(value: Any) -> Any:
-        return fold(value) if isinstance(value, str) else value
-
-    connection.create_function("gist_fold", 1, fold_text, deterministic=True)
+def begin_sqlite(connection: sa.Connection) -> None:
+    """A deferred transaction that reads and then writes fails at once under contention."""
+    only_reads = connection.get_execution_options().get("gist_snapshot")
+    connection.exec_driver_sql("BEGIN" if only_reads else "BEGIN IMMEDIATE")
 
 
 def _use_wal(connection: sqlite3.Connection, seconds: float) -> None:
@@ -92,31 +92,3 @@ def _use_wal(connection: sqlite3.Connection, seconds: float) -> None:
             if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
-
-
-def _postgresql(url: sa.URL, limits: Limits, writes: bool) -> sa.Engine:
-    options = {} if writes else {"isolation_level": "AUTOCOMMIT", "pool_reset_on_return": None}
-    try:
-        engine = sa.create_engine(
-            url, connect_args={"connect_timeout": 5}, hide_parameters=True, **_POOL, **options
-        )
-    except ImportError:
-        raise GistError("PostgreSQL needs a driver: install pyramid-gist[postgresql].") from None
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        # Compiling a statement to machine code costs far more than running one page of it.
-        session = "SET TIME ZONE 'UTC'; SET jit = off"
-        if writes:
-            session += f"; SET lock_timeout = {round(limits.lock_seconds * 1000)}"
-        else:
-            session += f"; SET statement_timeout = {round(limits.statement_seconds * 1000)}"
-            session += "; SET default_transaction_read_only = on"
-        cursor = connection.cursor()
-        cursor.execute(session)
-        cursor.execute("SELECT current_setting('server_encoding') = 'UTF8'")
-        if not cursor.fetchone()[0]:
-            raise GistError(f"The database {url.database} must have the encoding UTF8.")
-        connection.commit()
-
-    return engine

@@ -11,9 +11,12 @@ from gist.settings import Limits
 
 log = logging.getLogger("gist.db")
 
-_SQLITE_UNAVAILABLE = ("BUSY", "LOCKED", "FULL", "IOERR", "CANTOPEN", "READONLY", "NOMEM")
-# SQLSTATE classes: connection, rolled back, resources, lock not available, shutdown, system.
-_POSTGRESQL_UNAVAILABLE = ("08", "40", "53", "55P03", "57P", "58")
+_SQLITE_UNAVAILABLE = (
+    *("BUSY", "LOCKED", "FULL", "IOERR", "CANTOPEN", "READONLY", "NOMEM"),
+    *("NOTADB", "CORRUPT"),
+)
+# SQLSTATEs: connection, read-only, rolled back, resources, lock not available, shutdown, system.
+_POSTGRESQL_UNAVAILABLE = ("08", "25006", "40", "53", "55P03", "57P", "58")
 
 
 def _code(error: BaseException) -> str:
@@ -63,7 +66,12 @@ def explain(error: BaseException, limits: Limits) -> ApiError | None:
     if code in ("54001", "2201B") or "parser stack overflow" in str(cause):
         return ApiError(400, "The query is nested too deeply for the database.")
     if is_unavailable(error) or is_conflict(error):
-        log.warning("The database is unavailable: %s", cause_of(error))
-        message = "The database is busy or unavailable. Try again shortly."
-        return ApiError(503, message, headers={"Retry-After": "2"})
+        return unavailable(cause_of(error))
     return None
+
+
+def unavailable(cause: str) -> ApiError:
+    """The cause goes to the log only."""
+    log.warning("The database is unavailable: %s", cause)
+    message = "The database is busy or unavailable. Try again shortly."
+    return ApiError(503, message, headers={"Retry-After": "2"})

@@ -34,18 +34,18 @@ def per_process(make: Callable[[], T]) -> Callable[[], T]:
 
 def keep_in_process(engine: sa.Engine) -> None:
     """Have each process open its own connections of this engine."""
-    if engine not in _engines and not _is_in_memory(engine):
+    if engine not in _engines and not is_in_memory(engine):
         _engines.add(engine)
         sa.event.listen(engine, "checkout", _refuse_inherited)
 
 
 def close_idle(engine: sa.Engine) -> None:
     """Leave no connection for a fork to inherit. SQLite's file locks don't survive one."""
-    if not _is_in_memory(engine):
+    if not is_in_memory(engine):
         engine.dispose()
 
 
-def _is_in_memory(engine: sa.Engine) -> bool:
+def is_in_memory(engine: sa.Engine) -> bool:
     """Such a database is its connection, and a fork copies it."""
     url = engine.url
     unnamed = ":memory:" in (url.database or ":memory:") or url.query.get("mode") == "memory"

@@ -26,27 +26,26 @@ class Wildcard(Enum):
 Part = str | Wildcard
 
 
-def _fold_letter(letter: str) -> str:
-    return "σ" if letter == "ς" else letter.lower()[0]
-
-
 def fold(text: str) -> str:
     """Lower-case each letter by itself, so that length is kept and context plays no part."""
-    return text.lower() if text.isascii() else "".join(map(_fold_letter, text))
+    if text.isascii():
+        return text.lower()
+    # `lower` makes two characters of the first, and chooses between the sigmas by context.
+    return text.replace("İ", "i").replace("Σ", "σ").replace("ς", "σ").lower()
 
 
 @cache
 def _other_forms() -> dict[str, str]:
     forms: dict[str, str] = {}
     for letter in map(chr, range(_LAST_CASED + 1)):
-        if (lower := _fold_letter(letter)) != letter:
+        if (lower := fold(letter)) != letter:
             forms[lower] = forms.get(lower, lower) + letter
     return forms
 
 
 def forms(letter: str) -> str:
     """Every character that is `letter` when case is ignored."""
-    return _other_forms().get(_fold_letter(letter), letter)
+    return _other_forms().get(fold(letter), letter)
 
 
 @dataclass(frozen=True)

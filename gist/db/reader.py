@@ -2,112 +2,95 @@
 
 from __future__ import annotations
 
-import sqlite3
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.pool import PoolProxiedConnection
 
-from gist.db.engines import add_functions
+from gist.db.borrowed import SecondPool
+from gist.db.clock import Clock, equip
 from gist.db.faults import is_unavailable
-from gist.settings import Limits
+from gist.db.postgresql import execute_read, server_cursor
 
 Parameters = Sequence[Any] | dict[str, Any]
-
-_DEADLINE = "gist.deadline"
-_STEPS_BETWEEN_CLOCK_CHECKS = 500_000
 
 
 class Reader:
     """Raises the driver's own exceptions."""
 
-    def __init__(self, engine: sa.Engine, limits: Limits, *, borrowed: bool = False) -> None:
+    def __init__(self, engine: sa.Engine, seconds: float, pool: SecondPool | None = None) -> None:
         self.engine = engine
-        self._limits = limits
-        self._borrowed = borrowed
+        self._seconds = seconds
+        self._pool: SecondPool | sa.Engine = pool or engine
         self._is_sqlite = engine.dialect.name == "sqlite"
 
     @contextmanager
-    def connect(self) -> Iterator[sa.Connection]:
-        with self.engine.connect() as connection:
-            info = connection.info
-            self._start_clock(connection.connection)
-            try:
+    def connect(self, observe: Callable[[str, float], None]) -> Iterator[sa.Connection]:
+        """`observe` is told each statement's SQL and the seconds that it took."""
+        with self._pool.connect() as connection:
+            clock, started = self._clock(connection.connection), 0.0
+
+            def before(*_: Any) -> None:
+                nonlocal started
+                started = time.perf_counter()
+                if clock:
+                    clock.start(self._seconds)
+
+            def after(_: Any, __: Any, sql: str, *___: Any) -> None:
+                if clock:
+                    clock.unwatch()
+                observe(sql, time.perf_counter() - started)
+
+            sa.event.listen(connection, "before_cursor_execute", before)
+            sa.event.listen(connection, "after_cursor_execute", after)
+            with clock or nullcontext():
                 yield connection
-            finally:
-                self._stop_clock(info)
 
     def fetch(self, sql: str, parameters: Parameters, replan: bool = False) -> list[Any]:
         """Straight on the driver, since this is the path of every read request."""
-        connection = self.engine.raw_connection()
-        info = connection.info
-        try:
-            self._start_clock(connection)
+        with self._lend() as connection, self._timed(connection):
             cursor: Any = connection.cursor()
-            cursor.execute(sql, parameters, **({"prepare": False} if replan else {}))
+            if self._is_sqlite:
+                cursor.execute(sql, parameters)
+            else:
+                execute_read(cursor, sql, parameters, **({"prepare": False} if replan else {}))
             return list(cursor.fetchall())
-        except Exception as error:
-            self._drop_if_lost(connection, error)
-            raise
-        finally:
-            self._stop_clock(info)
-            connection.close()
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
         """The time limit is for each batch."""
-        connection = self.engine.raw_connection()
-        info = connection.info
-        try:
-            self._start_clock(connection)
-            with self._streaming_cursor(connection.driver_connection) as cursor:
-                cursor.execute(sql, parameters)
-                while rows := cursor.fetchmany(batch):
+        with self._lend() as connection:
+            driver: Any = connection.driver_connection
+            with closing(driver.cursor()) if self._is_sqlite else server_cursor(driver) as cursor:
+                with self._timed(connection):
+                    cursor.execute(sql, parameters)
+                    rows = cursor.fetchmany(batch)
+                while rows:
                     yield rows
-                    self._start_clock(connection)
-        except Exception as error:
-            self._drop_if_lost(connection, error)
-            raise
-        finally:
-            self._stop_clock(info)
-            connection.close()
+                    with self._timed(connection):
+                        rows = cursor.fetchmany(batch)
 
     @contextmanager
-    def _streaming_cursor(self, driver: Any) -> Iterator[Any]:
-        if self._is_sqlite:
-            with closing(driver.cursor()) as cursor:
-                yield cursor
-        elif driver.autocommit:
-            with driver.transaction(), driver.cursor("gist_stream") as cursor:
-                yield cursor
-        else:
-            with driver.cursor("gist_stream") as cursor:
-                yield cursor
+    def _lend(self) -> Iterator[PoolProxiedConnection]:
+        """A connection of the driver's, which goes back to the pool unless it was lost."""
+        connection = self._pool.raw_connection()
+        try:
+            yield connection
+        except Exception as error:
+            if is_unavailable(error) and getattr(connection.driver_connection, "closed", False):
+                connection.invalidate(error)
+                # After a restart the other pooled connections are dead as well.
+                self._pool.dispose()
+            raise
+        finally:
+            connection.close()
 
-    def _drop_if_lost(self, connection: PoolProxiedConnection, error: Exception) -> None:
-        if is_unavailable(error) and getattr(connection.driver_connection, "closed", False):
-            connection.invalidate(error)
-            # After a restart the other pooled connections are dead as well.
-            self.engine.dispose()
+    def _timed(self, connection: PoolProxiedConnection) -> AbstractContextManager[None]:
+        if clock := self._clock(connection):
+            clock.start(self._seconds)
+        return clock or nullcontext()
 
-    def _start_clock(self, connection: PoolProxiedConnection) -> None:
-        """SQLite has no statement timeout, so it is asked to check a clock now and then."""
-        if not self._is_sqlite:
-            return
-        info = connection.info
-        if _DEADLINE not in info:
-            driver: Any = connection.driver_connection
-            add_functions(driver)
-            driver.set_progress_handler(
-                lambda: time.monotonic() > info[_DEADLINE], _STEPS_BETWEEN_CLOCK_CHECKS
-            )
-            if not self._borrowed:
-                longest = max(self._limits.response_size, 2**20)
-                driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest)
-        info[_DEADLINE] = time.monotonic() + self._limits.statement_seconds
-
-    def _stop_clock(self, info: dict[Any, Any]) -> None:
-        if self._is_sqlite:
-            info[_DEADLINE] = float("inf")
+    def _clock(self, connection: PoolProxiedConnection) -> Clock | None:
+        return equip(connection.driver_connection, connection.info) if self._is_sqlite else None

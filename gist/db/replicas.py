@@ -19,6 +19,11 @@ log = logging.getLogger("gist.db")
 
 _WRITTEN = "SELECT pg_current_wal_flush_lsn() - '0/0'"
 _REPLAYED = "SELECT CASE WHEN pg_is_in_recovery() THEN pg_last_wal_replay_lsn() - '0/0' END"
+#: Each write runs this, or its commit might not be within that position yet.
+FLUSH_ON_COMMIT = (
+    "SELECT set_config('synchronous_commit', 'local', true)"
+    " WHERE current_setting('synchronous_commit') = 'off'"
+)
 _POLL_SECONDS = 0.002
 _REST_SECONDS = {"behind": 1.0, "down": 5.0}
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from itertools import compress
 from typing import Any
@@ -33,7 +32,7 @@ CHUNK_BYTES = 1 << 16
 
 def export_metadata(service: Service, wanted: Callable[[str], bool] = bool) -> Iterator[bytes]:
     """The text in pieces, all from one snapshot. `wanted` is asked about each type's name."""
-    with _snapshot(service) as connection:
+    with service.database.snapshot() as connection:
         pending = bytearray()
         for piece in _pieces(connection, filter(wanted, _type_names(connection))):
             pending += piece
@@ -41,22 +40,6 @@ def export_metadata(service: Service, wanted: Callable[[str], bool] = bool) -> I
                 yield bytes(pending)
                 pending.clear()
         yield bytes(pending)
-
-
-@contextmanager
-def _snapshot(service: Service) -> Iterator[sa.Connection]:
-    with _unpooled(service.database.engine.url).connect() as connection:
-        if service.database.is_sqlite:
-            connection.exec_driver_sql("BEGIN")
-        else:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield connection
-
-
-@lru_cache(maxsize=4)
-def _unpooled(url: sa.URL) -> sa.Engine:
-    """The service's own connections either lock out writers or have a time limit."""
-    return sa.create_engine(url, poolclass=sa.NullPool)
 
 
 def _type_names(connection: sa.Connection) -> list[str]:

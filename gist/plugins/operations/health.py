@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sqlalchemy as sa
 from pyramid.response import Response
 
 from gist import Request, Resource, json_response
@@ -18,6 +17,5 @@ def live(_: Request) -> Response:
 
 def ready(request: Request) -> Response:
     """A database that doesn't answer makes this a 503."""
-    with request.gist.database.read() as connection:
-        connection.execute(sa.select(1))
+    request.gist.database.check()
     return json_response({"status": "ok", "database": "ok"})

@@ -241,9 +241,10 @@ def nested(names, leaf):
     return "[".join([*names, leaf]) + "]" * len(names)
 
 
-def test_the_deepest_nesting_is_one_statement(ana):
+def test_the_deepest_nesting_is_one_statement(ana, lasting_caches):
     depth, seen = ana.service.settings.limits.nesting, []
     names = (["dataElementGroups", "dataElements"] * depth)[: depth - 1]
+    ana.get("/api/dataElements", {"fields": nested(names, "displayName")})
     ana.service.database.observers.append(lambda sql, _: seen.append(sql))
     item = ana.get("/api/dataElements", {"fields": nested(names, "displayName")}).json
     ana.service.database.observers.pop()

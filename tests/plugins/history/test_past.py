@@ -78,7 +78,7 @@ def test_an_unreadable_date_is_refused(ana):
     assert "`asOf`" in ana.gist("organisationUnits", "asOf=2020-02-30", status=400)["message"]
 
 
-def test_the_past_takes_one_statement_and_leaves_the_present_alone(admin, make_app):
+def test_the_past_takes_one_statement_and_leaves_the_present_alone(admin, make_app, lasting_caches):
     def statements(client, more=""):
         run, observers = [], client.service.database.observers
         query = f"fields=*,children::size,parent[name]&filter=dataSets:empty&total=true{more}"
