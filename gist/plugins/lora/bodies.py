@@ -11,7 +11,7 @@ import colander
 from gist import ApiError, Limits
 
 from . import nodes
-from .content import Content, Entry, Group
+from .content import Content, Group, TimedValues
 from .declaration import Field, FieldType, LoraClass, Section
 from .time import Period, stopped_clock
 
@@ -83,7 +83,7 @@ def _body(members: dict[str, Any]) -> Body:
     return Body(members.get("note", ""), content)
 
 
-def _entry(section: Section, values: dict[str, Any]) -> Entry:
+def _entry(section: Section, values: dict[str, Any]) -> TimedValues:
     virkning = values.pop("virkning")
     if section is Section.RELATIONS:  # Nothing is inherited here, so empty is the same as absent.
         values = {name: value for name, value in values.items() if value}
@@ -92,7 +92,7 @@ def _entry(section: Section, values: dict[str, Any]) -> Entry:
         for name in ("aktoerref", "aktoertypekode", "notetekst")
         if virkning.get(name)
     }
-    return Entry(Period(virkning["from"], virkning["to"]), values, provenance)
+    return TimedValues(Period(virkning["from"], virkning["to"]), values, provenance)
 
 
 @cache

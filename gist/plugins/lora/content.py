@@ -34,7 +34,7 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class TimedValues:
     """Values that hold for a period of valid time.
 
     A cleared field is in `values`, as empty text or an empty list; one never given is not.
@@ -46,7 +46,7 @@ class Entry:
     provenance: Mapping[str, str]
 
 
-Content: TypeAlias = Mapping[Group, Sequence[Entry]]
+Content: TypeAlias = Mapping[Group, Sequence[TimedValues]]
 
 
 def merge(lora_class: LoraClass, old: Content, given: Content) -> Content:
@@ -70,10 +70,10 @@ def merge(lora_class: LoraClass, old: Content, given: Content) -> Content:
 class _Timeline:
     """Entries whose periods don't overlap."""
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[TimedValues]) -> None:
         self.entries = sorted(entries, key=lambda entry: entry.period.start)
 
-    def cut(self, period: Period) -> Iterator[tuple[Period, Entry | None]]:
+    def cut(self, period: Period) -> Iterator[tuple[Period, TimedValues | None]]:
         """The pieces of `period` between the entries' bounds, each with the entry it lies on."""
         first = bisect_right(self.entries, period.start, key=lambda entry: entry.period.end)
         last = bisect_left(self.entries, period.end, key=lambda entry: entry.period.start)
@@ -89,14 +89,14 @@ class _Timeline:
             yield Period(position, period.end), None
 
 
-def _remainders(old: Iterable[Entry], new: _Timeline) -> Iterator[Entry]:
+def _remainders(old: Iterable[TimedValues], new: _Timeline) -> Iterator[TimedValues]:
     for entry in old:
         for period, cover in new.cut(entry.period):
             if cover is None:
                 yield replace(entry, period=period)
 
 
-def _completed(lora_class: LoraClass, entry: Entry, old: _Timeline) -> Iterator[Entry]:
+def _completed(lora_class: LoraClass, entry: TimedValues, old: _Timeline) -> Iterator[TimedValues]:
     """An attribute entry, in pieces that inherit what it omits from the old entries."""
     omitted = [each for each in lora_class.attributes.values() if each.name not in entry.values]
     if not omitted:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from .content import Entry, Group
+from .content import Group, TimedValues
 from .declaration import FieldType, LoraClass, Section
 from .time import Period, valid_text
 
@@ -20,7 +20,7 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True)
-class StoredEntry:
+class StoredValues:
     """An entry in a canonical form: two are equal if they say the same."""
 
     group: Group
@@ -28,12 +28,12 @@ class StoredEntry:
     written: str
 
     @classmethod
-    def of(cls, group: Group, entry: Entry) -> "StoredEntry":
+    def of(cls, group: Group, entry: TimedValues) -> "StoredValues":
         written = msgspec.json.encode([entry.values, entry.provenance], order="sorted")
         return cls(group, entry.period, written.decode())
 
-    def entry(self) -> Entry:
-        return Entry(self.period, *msgspec.json.decode(self.written))
+    def entry(self) -> TimedValues:
+        return TimedValues(self.period, *msgspec.json.decode(self.written))
 
     def shown(self, lora_class: LoraClass) -> str:
         entry = self.entry()

@@ -11,9 +11,9 @@ import sqlalchemy as sa
 from gist import ApiError, Database, Limits
 
 from .bodies import Body
-from .content import Content, Entry, Group, Lifecycle, merge
+from .content import Content, Group, Lifecycle, TimedValues, merge
 from .declaration import LoraClass, Section
-from .stored import StoredEntry
+from .stored import StoredValues
 from .tables import entries, index_key, objects, registrations, terms
 from .time import INFINITY, Instant, Period, now
 
@@ -47,11 +47,11 @@ class _Current:
 @dataclass(frozen=True)
 class _Change:
     ended: Sequence[int] = ()
-    added: Sequence[StoredEntry] = ()
+    added: Sequence[StoredValues] = ()
 
 
 #: The keys of an object's current entries. A 0..n relation may hold one entry several times.
-_Held = dict[StoredEntry, list[int]]
+_Held = dict[StoredValues, list[int]]
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Writer:
         for row in self.connection.execute(_HELD, {"object": current.pk}):
             group = Group(Section(row.section), row.group_name)
             period = Period(row.valid_from, row.valid_to)
-            held[StoredEntry(group, period, row.written)].append(row.pk)
+            held[StoredValues(group, period, row.written)].append(row.pk)
         return held
 
     def _change(self, held: _Held, content: Content) -> _Change:
@@ -129,7 +129,7 @@ class Writer:
         added, size = [], 0
         for group, members in content.items():
             for entry in members:
-                stored = StoredEntry.of(group, entry)
+                stored = StoredValues.of(group, entry)
                 # Splitting copies values, so a small Update can make a huge object.
                 size += len(stored.written)
                 if size > self.limits.response_size:
@@ -158,7 +158,7 @@ class Writer:
             pks = self.connection.scalars(_ADD_ENTRIES, rows).all()
             self._add_terms(old.pk, zip(pks, change.added, strict=True))
 
-    def _entry_row(self, stored: StoredEntry) -> dict[str, Any]:
+    def _entry_row(self, stored: StoredValues) -> dict[str, Any]:
         return {
             "section": stored.group.section.value,
             "group_name": stored.group.name,
@@ -168,7 +168,7 @@ class Writer:
             "written": stored.written,
         }
 
-    def _add_terms(self, object_pk: int, added: Iterable[tuple[int, StoredEntry]]) -> None:
+    def _add_terms(self, object_pk: int, added: Iterable[tuple[int, StoredValues]]) -> None:
         rows = [
             {
                 "entry_pk": pk,
@@ -186,7 +186,7 @@ class Writer:
 
 
 def _content(held: _Held) -> Content:
-    content: dict[Group, list[Entry]] = defaultdict(list)
+    content: dict[Group, list[TimedValues]] = defaultdict(list)
     for stored, pks in held.items():
         content[stored.group] += [stored.entry()] * len(pks)
     return content
