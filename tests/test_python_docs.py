@@ -7,6 +7,8 @@ import tomllib
 from functools import partial
 from pathlib import Path
 
+from click.testing import CliRunner
+
 import gist
 import gist.testing
 from gist.registry import DIRECTIVES
@@ -53,3 +55,23 @@ def test_the_reference_names_exactly_what_is_public():
     assert named("`gist.testing`") == sorted(gist.testing.__all__)
     directives = ["include", "load_gist_entry_points", *(found.__name__ for found in DIRECTIVES)]
     assert named("Entry points and directives", column=1) == sorted(directives)
+
+
+def test_the_reference_has_what_the_manual_imports_from_plugins():
+    pages = "".join(page.read_text() for page in DOCS.glob("*.md"))
+    imports = re.findall(r"^from gist\.plugins\.\w+ import (.+)", pages, re.M)
+    imported = {name for names in imports for name in names.split(", ")}
+    assert {"LoraClass"} <= imported <= set(named("`gist.plugins`", column=1))
+
+
+def test_the_opening_examples_run(tmp_path, monkeypatch):
+    blocks = re.findall(r"^```python\n(.*?)^```", (DOCS / "python-api.md").read_text(), re.M | re.S)
+    (tmp_path / "opening.py").write_text("\n".join(blocks))
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        opening = importlib.import_module("opening")
+        opening.test_notes()
+        listed = CliRunner().invoke(opening.types, ["--database", f"{tmp_path}/gist.sqlite"])
+        assert "dataElements" in listed.stdout.split()
+    finally:
+        sys.modules.pop("opening", None)
