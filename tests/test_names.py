@@ -18,7 +18,9 @@ import gist
 from gist import discovery
 from gist.cli import main
 from gist.plugins.datastore import store_operator
+from gist.plugins.exchange import import_metadata
 from gist.plugins.lora import LoraClass
+from gist.released import RELEASE_1
 from gist.testing import App, make_app
 
 BARE = {"gist.disabled": "plugins.* !later !rival"}
@@ -225,3 +227,15 @@ def test_a_plugin_and_a_command_win_and_gist_plugins_says_so(release):
         "type scrolls acme",
     }
     assert "type scrolls pyramid-gist" not in rows
+
+
+def test_a_dhis2_type_that_yields_is_still_imported_and_exported(monkeypatch, new_database):
+    monkeypatch.setitem(RELEASE_1, "type", RELEASE_1["type"].replace("legendSets", ""))
+    legends = {"id": "Ls000000001", "name": "Ages", "unknown": 1}
+    element = {"id": "In000000001", "name": "Rate", "legendSets": [{"id": legends["id"]}]}
+    with make_app(gist.model_type(Papyrus, "legendSets"), database=new_database()) as app:
+        import_metadata(app.service, {"legendSets": [legends], "dataElements": [element]})
+        assert app.items("legendSets") == []
+        assert app.items("legendSets_", fields="id,name,unknown") == [legends]
+        assert app.items("dataElements", fields="id", filter="legendSets.name:eq:Ages")
+        assert app.get("/api/metadata").json["legendSets"][0].items() >= legends.items()

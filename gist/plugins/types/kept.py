@@ -58,7 +58,8 @@ class Kept:
         return self._types
 
     def _resolve(self, type_: Type, name: str) -> Property | None:
-        is_kept = name not in type_.secrets and (type_.name, name) in self._current()
+        stored_as = type_.name.rstrip("_")  # A type that yielded its name is served with a `_`.
+        is_kept = name not in type_.secrets and (stored_as, name) in self._current()
         return kept_property(name) if is_kept else None
 
     def _current(self) -> frozenset[tuple[str, str]]:
