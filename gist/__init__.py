@@ -32,7 +32,6 @@ from gist.events import DemoCreated, FilesGiven
 from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, split_list
 from gist.render.links import Links
-from gist.render.results import pager
 from gist.schema.calls import Call, Viewer
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
 from gist.schema.models import ModelType, model_type, read_models
@@ -44,16 +43,22 @@ from gist.schema.types import Guard, Property, Relation, Row, Scope, Shortcut, T
 from gist.service import DatabaseReady, Service, TablesCreated, TypesRead
 from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.fields import Field
-from gist.traversal.http import check_json_depth, json_response, read_body, respond
+from gist.traversal.bodies import Body, read_body
+from gist.traversal.gist_view import pager, stream_json
+from gist.traversal.json_limits import check_json_depth, check_json_values
+from gist.traversal.paging import Page, Paging
+from gist.traversal.parameters import Parameters, parameter
 from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import (
     ApiResource,
+    FieldResource,
     ObjectResource,
     Resource,
     RootResource,
     TypeResource,
 )
-from gist.traversal.views import stream_json
+from gist.traversal.responses import bounded, json_response, message_response, respond
+from gist.traversal.security import Permission, acl_permits
 
 __all__ = [
     "MANY",
@@ -61,6 +66,7 @@ __all__ = [
     "TEXTUAL",
     "ApiError",
     "ApiResource",
+    "Body",
     "Call",
     "Caller",
     "Database",
@@ -70,6 +76,7 @@ __all__ = [
     "Expression",
     "Field",
     "FieldEntry",
+    "FieldResource",
     "FilesGiven",
     "FilterEntry",
     "Flag",
@@ -85,7 +92,11 @@ __all__ = [
     "ObjectResource",
     "Operator",
     "Output",
+    "Page",
+    "Paging",
+    "Parameters",
     "Pattern",
+    "Permission",
     "Property",
     "Query",
     "Relation",
@@ -107,10 +118,13 @@ __all__ = [
     "TypesRead",
     "Viewer",
     "Words",
+    "acl_permits",
     "as_text",
+    "bounded",
     "by_dialect",
     "cause_of",
     "check_json_depth",
+    "check_json_values",
     "command",
     "constant",
     "derive",
@@ -128,9 +142,11 @@ __all__ = [
     "late",
     "main",
     "matches",
+    "message_response",
     "model_type",
     "operator",
     "pager",
+    "parameter",
     "parse_boolean",
     "parse_instant",
     "parse_integer",

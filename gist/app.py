@@ -21,18 +21,15 @@ from gist.registry import DIRECTIVES, yield_to_routes
 from gist.schema.models import declared
 from gist.schema.types import Type
 from gist.service import Service
-from gist.traversal import http
+from gist.traversal import gist_view, responses
+from gist.traversal.declaration import add_yielding_views
 from gist.traversal.request import Request
 from gist.traversal.resources import (
     ApiResource,
-    FieldResource,
-    ObjectResource,
     Resource,
     RootResource,
-    TypeResource,
 )
 from gist.traversal.traverser import REFUSAL, Traverser, find_views, refuse
-from gist.traversal.views import gist_view
 
 
 def main(global_config: Mapping[str, str] | None = None, /, **settings: Any) -> Router:
@@ -68,8 +65,8 @@ def configure(settings: Mapping[str, Any]) -> Configurator:
     config = Configurator(settings=dict(settings), root_factory=RootResource)
     config.set_request_factory(Request)
     config.registry.gist = Service(config.registry, embedded=False)
-    config.add_exception_view(http.failure_view, Exception)
-    config.add_exception_view(http.failure_view, HTTPException)
+    config.add_exception_view(responses.failure_view, Exception)
+    config.add_exception_view(responses.failure_view, HTTPException)
     config.include(_wire)
     return config
 
@@ -128,19 +125,12 @@ class _Mounted:
 def _wire(config: Configurator) -> None:
     for directive in (*DIRECTIVES, load_gist_entry_points):
         config.add_directive(directive.__name__, directive)
+    config.registry.gist_yielding_views = []
     config.add_traverser(Traverser, RootResource)
     config.add_gist_resource("api", ApiResource, parent=RootResource)
     config.add_view(refuse, context=Resource, name=REFUSAL, permission=NO_PERMISSION_REQUIRED)
-    config.add_exception_view(http.refusal_view, ApiError)
-    for context in (TypeResource, ObjectResource, FieldResource):
-        for name in ("gist", "gist.csv"):
-            config.add_view(
-                gist_view,
-                context=context,
-                name=name,
-                request_method="GET",
-                permission=NO_PERMISSION_REQUIRED,
-            )
+    config.add_exception_view(responses.refusal_view, ApiError)
+    config.include(gist_view)
 
     load_plugins(config)
     load = config.load_gist_entry_points
@@ -160,6 +150,7 @@ def _add_type(config: Configurator, name: str, target: Any) -> None:
 
 def _start(event: ApplicationCreated) -> None:
     registry = event.app.registry
-    registry.gist.views = find_views(registry)
     yield_to_routes(registry.gist)
+    add_yielding_views(registry)
+    registry.gist.views = find_views(registry)
     registry.gist.start()

@@ -17,14 +17,14 @@ from pyramid.path import AssetResolver
 from gist.db.migrations import Tables
 from gist.errors import GistError
 from gist.names import Claim, Names, Registration, is_own_code, origin_of, yields
-from gist.query.grammar import transformer_key
-from gist.query.parameters import Switch
+from gist.query.grammar import Switch, transformer_key
 from gist.schema.models import ModelType, declared, name_of
 from gist.schema.operators import Operator, Transformer
 from gist.schema.synthetic import SyntheticField
 from gist.schema.types import History, Type
 from gist.service import Service, TypeProvider
 from gist.settings import SettingsReader
+from gist.traversal.declaration import add_gist_view
 from gist.traversal.resources import ApiResource, Resource, RootResource
 
 
@@ -93,7 +93,8 @@ def yield_to_routes(service: Service) -> None:
     introspector, paths = service.registry.introspector, {ApiResource: "/api", RootResource: ""}
     for entry in introspector.get_category("views", ()):
         view = entry["introspectable"]
-        package = str(getattr(view["callable"], "__module__", "")).partition(".")[0]
+        function = getattr(view["callable"], "function", view["callable"])
+        package = str(getattr(function, "__module__", "")).partition(".")[0]
         if view["context"] in paths and package != "gist":
             service.names.take(("resource", (view["context"], view["name"])), package)
     for entry in introspector.get_category("routes", ()):
@@ -225,6 +226,7 @@ DIRECTIVES: tuple[Callable[..., Any], ...] = (
     add_gist_field,
     add_gist_switch,
     add_gist_resource,
+    add_gist_view,
     add_gist_tables,
     add_gist_settings,
     add_gist_history,

@@ -55,4 +55,21 @@ RELEASE_1 = {
         programStages programTrackedEntityAttributes programs sections trackedEntityAttributes
         trackedEntityTypeAttributes trackedEntityTypes userGroups userRoles users
     """,
+    "view": """
+        DELETE:KeyResource/ DELETE:NamespaceResource/ GET:ApiResource/loginConfig
+        GET:ApiResource/openapi GET:ApiResource/organisationUnits.geojson GET:ApiResource/ping
+        GET:ApiResource/revisions GET:Asset/ GET:ClassResource/ GET:ClassResource/fields
+        GET:FieldResource/gist GET:FieldResource/gist.csv GET:Health/ GET:Health/live
+        GET:Health/ready GET:KeyResource/ GET:Me/ GET:Me/authorization GET:Me/dashboard
+        GET:Me/settings GET:Menu/getModules.action GET:MetadataResource/ GET:Metrics/
+        GET:NamespaceResource/ GET:ObjectResource/ GET:ObjectResource/gist
+        GET:ObjectResource/gist.csv GET:ObjectResource/history GET:RootResource/ GET:Schema/
+        GET:Schemas/ GET:Security/logout.action GET:ServiceResource/classes
+        GET:SharedKey/metaData GET:SharingResource/ GET:SharingResource/search
+        GET:StoreResource/ GET:System/info GET:System/ping GET:SystemSetting/
+        GET:SystemSettings/ GET:TypeResource/ GET:TypeResource/changes GET:TypeResource/gist
+        GET:TypeResource/gist.csv GET:UserSetting/ GET:UserSettings/ POST:Auth/login
+        POST:Auth/logout POST:KeyResource/ POST:MetadataResource/ POST:SharingResource/
+        PUT:KeyResource/ PUT:SharingResource/
+    """,
 }

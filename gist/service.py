@@ -14,8 +14,7 @@ from gist.db.migrations import Tables, migrate
 from gist.errors import ApiError, GistError
 from gist.names import Names
 from gist.pipeline import Pipeline
-from gist.query.grammar import Grammar
-from gist.query.parameters import Switch
+from gist.query.grammar import Grammar, Switch
 from gist.schema.models import ModelType, read_models
 from gist.schema.operators import Operator, Transformer
 from gist.schema.synthetic import SyntheticField

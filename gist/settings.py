@@ -11,6 +11,8 @@ import colander
 from gist.errors import GistError, suggestion
 
 MEGABYTE = 1024 * 1024
+#: Decoded, here or in PostgreSQL, each takes up to some 120 bytes.
+_JSON_VALUES = 2_000_000
 _TRUTH = dict.fromkeys(("true", "on", "yes", "1"), True) | dict.fromkeys(
     ("false", "off", "no", "0"), False
 )
@@ -57,6 +59,7 @@ def _seconds(default: float) -> Any:
 class LimitsSchema(colander.MappingSchema):
     body_size = _positive(128 * MEGABYTE)
     json_depth = _positive(100, most=200)
+    json_values = _positive(_JSON_VALUES)
     url_length = _positive(200_000)
     fields = _positive(500, most=5000)
     filters = _positive(200, most=900)
@@ -74,6 +77,7 @@ class CoreSchema(colander.MappingSchema):
     disabled = colander.SchemaNode(Words(), missing=())
     public = colander.SchemaNode(Flag(), missing=False)
     permission = colander.SchemaNode(colander.String(), missing="view")
+    write_permission = colander.SchemaNode(colander.String(), missing=None)
     plan_cache = _positive(256)
     limits = LimitsSchema()
 
@@ -90,6 +94,7 @@ class Limits:
     response_size: int
     statement_seconds: float
     lock_seconds: float
+    json_values: int = _JSON_VALUES
 
 
 @dataclass(frozen=True)
@@ -100,6 +105,7 @@ class Settings:
     disabled: tuple[str, ...]
     public: bool
     permission: str
+    write_permission: str | None
     plan_cache: int
     limits: Limits
 

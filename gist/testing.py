@@ -12,7 +12,6 @@ from typing import Any, Self
 from urllib.parse import quote
 
 import webtest
-from pyramid.security import Allowed, Denied
 from sqlalchemy.orm import Session
 
 from gist import app
@@ -22,6 +21,7 @@ from gist.schema.models import ModelType
 from gist.schema.types import Property, Type
 from gist.service import Service
 from gist.traversal.request import Request
+from gist.traversal.security import acl_permits
 
 __all__ = ["App", "check_type", "make_app"]
 
@@ -43,7 +43,7 @@ class _Policy:
         return caller.id if caller else None
 
     def permits(self, request: Request, context: object, permission: str) -> Any:
-        return Allowed("signed in") if self.identity(request) else Denied("not signed in")
+        return acl_permits(self.identity(request), context, permission)
 
 
 class App(webtest.TestApp):

@@ -9,8 +9,9 @@ from functools import lru_cache
 from typing import TypeVar
 
 from gist.errors import ApiError, suggestion
+from gist.query.endpoint import Endpoint
 from gist.schema.operators import MANY, Operator, Transformer
-from gist.schema.query import Applied, FieldEntry, FilterEntry, OrderEntry
+from gist.schema.query import Applied, FieldEntry, FilterEntry, OrderEntry, Query
 from gist.settings import Limits
 
 T = TypeVar("T")
@@ -234,3 +235,7 @@ def _check_count(name: str, wanted: int | range, given: int) -> None:
 
 def _is_digits(text: str) -> bool:
     return text.isascii() and text.isdigit()
+
+
+#: Rewrites a query when the boolean parameter that it was registered for is true.
+Switch = Callable[[Endpoint, Query, Grammar], Query]

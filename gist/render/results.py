@@ -1,4 +1,4 @@
-"""What a read returned, and its pager."""
+"""What a read returned."""
 
 from __future__ import annotations
 
@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gist.query.endpoint import Endpoint
 from gist.render.items import Shaper
 from gist.render.links import Links
-from gist.schema.query import Query
 
 
 @dataclass(frozen=True)
@@ -26,25 +24,3 @@ class Result:
 
     def items(self, links: Links) -> Sequence[Any]:
         return self.shaper.items(self.rows, links)
-
-
-def pager(
-    endpoint: Endpoint, query: Query, result: Result, links: Links, query_string: str
-) -> dict[str, Any]:
-    matches, total, cursor = result.matches, result.total, result.cursor
-    page, size = query.page, query.page_size
-    members: dict[str, Any] = {} if query.paging == "cursor" else {"page": page}
-    members["pageSize"] = size
-    if total is not None:
-        members["total"] = total
-    if query.paging == "cursor":
-        if matches == size:
-            members["nextPage"] = links.page(endpoint, query_string, "cursor", cursor)
-    else:
-        if page > 1:
-            members["prevPage"] = links.page(endpoint, query_string, "page", page - 1)
-        if matches == size if total is None else total > page * size:
-            members["nextPage"] = links.page(endpoint, query_string, "page", page + 1)
-    if total is not None:
-        members["pageCount"] = -(-total // size)
-    return members

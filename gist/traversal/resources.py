@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from http import HTTPStatus
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gist.errors import ApiError, suggestion
 from gist.schema.types import Type
-
-if TYPE_CHECKING:
-    from gist.traversal.request import Request
+from gist.traversal.request import Request
+from gist.traversal.security import ROOT_ACL, SIGN_IN_ACL
 
 _VERSIONS = frozenset(map(str, range(28, 45))) | {"undefined"}
 
@@ -47,6 +46,8 @@ def error_body(error: ApiError) -> dict[str, Any]:
 
 
 class RootResource(Resource):
+    __acl__ = ROOT_ACL
+
     def __init__(self, request: Request) -> None:
         self.__parent__ = None
         self.__name__ = ""
@@ -75,6 +76,8 @@ class TypeResource(Resource):
     def __init__(self, parent: Resource, type_: Type) -> None:
         super().__init__(parent, type_.name)
         self.type = type_
+        if type_.sign_in:
+            self.__acl__ = SIGN_IN_ACL
 
     def __getitem__(self, name: str) -> Resource:
         if "id" not in self.type.properties:

@@ -64,8 +64,8 @@ def _with_escaped_slashes(raw: str, path: bytes) -> list[bytes] | None:
     return None
 
 
-def _view_methods(views: Views, context: Resource, name: str) -> list[frozenset[str] | None]:
-    return [views[kind, name] for kind in type(context).__mro__ if (kind, name) in views]
+def view_methods(views: Views, resource: type, name: str) -> list[frozenset[str] | None]:
+    return [views[kind, name] for kind in resource.__mro__ if (kind, name) in views]
 
 
 class Traverser:
@@ -96,7 +96,7 @@ class Traverser:
             if position == len(segments):
                 if context.drops_json and name.endswith(".json") and name.count(".") == 1:
                     name = name.removesuffix(".json") or name
-                if _view_methods(service.views, context, name):
+                if view_methods(service.views, type(context), name):
                     view_name = name
                     break
             mount = service.resources.get((type(context), name))
@@ -104,7 +104,7 @@ class Traverser:
                 self._context = mount(context, name) if mount else context[name]
             except KeyError:
                 raise self._missing(request, name) from None
-        methods = _view_methods(service.views, self._context, view_name)
+        methods = view_methods(service.views, type(self._context), view_name)
         if not methods:
             raise self._missing(request, "/".join(segments) or "/")
         if not any(allowed is None or request.method in allowed for allowed in methods):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import Any
+from functools import partial
 
 import colander
 from pyramid.config import Configurator
@@ -15,7 +15,7 @@ from gist.plugins.accounts.keys import revoke_orphans
 from gist.plugins.accounts.policy import Policy
 from gist.plugins.accounts.tables import metadata
 from gist.plugins.accounts.users import add_admin
-from gist.plugins.accounts.views import Auth, Security, Sessions
+from gist.plugins.accounts.views import CREDENTIALS, Auth, Security, Sessions
 from gist.plugins.types.changes import ChangeCommitted, ChangeWritten
 
 requires = ("dhis2",)
@@ -43,20 +43,12 @@ def includeme(config: Configurator) -> None:
     lifetime = timedelta(hours=settings["session_hours"])
     sessions = Sessions(directory, policy, lifetime, settings["same_site"])
     config.add_gist_resource("auth", Auth)
-    routes: list[tuple[type, str, str, Any]]
-    routes = [(Auth, "login", "POST", sessions.login), (Auth, "logout", "POST", sessions.logout)]
+    add = partial(config.add_gist_view, permission=NO_PERMISSION_REQUIRED, require_csrf=False)
+    add(sessions.login, Auth, "login", method="POST", body=CREDENTIALS)
+    add(sessions.logout, Auth, "logout", method="POST")
     if not config.registry.gist.embedded:
         config.add_gist_resource("dhis-web-commons-security", Security, parent=RootResource)
-        routes.append((Security, "logout.action", "GET", sessions.logout_and_leave))
-    for context, name, method, view in routes:
-        config.add_view(
-            view,
-            context=context,
-            name=name,
-            request_method=method,
-            permission=NO_PERMISSION_REQUIRED,
-            require_csrf=False,
-        )
+        add(sessions.logout_and_leave, Security, "logout.action")
 
 
 def directory_of(service: Service) -> Directory:

@@ -8,9 +8,7 @@ import re
 import secrets
 from typing import Any
 
-from pyramid.security import Allowed, Denied
-
-from gist import ApiError, Caller, Request
+from gist import ApiError, Caller, Request, acl_permits
 from gist.plugins.accounts.directory import Account, Directory
 from gist.plugins.accounts.passwords import verify
 from gist.plugins.accounts.tables import sessions, tokens
@@ -46,7 +44,7 @@ class Policy:
         return caller.id if caller else None
 
     def permits(self, request: Request, context: Any, permission: str) -> Any:
-        return Allowed("signed in") if self.identity(request) else Denied("not signed in")
+        return acl_permits(self.identity(request), context, permission)
 
     def sign_in(self, request: Request, username: str, password: str) -> Account | None:
         """The active account with this name and password. Raises a 429 after many failures."""

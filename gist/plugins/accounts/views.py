@@ -9,14 +9,14 @@ from functools import partial
 import msgspec
 from pyramid.response import Response
 
-from gist import ApiError, Request, Resource, check_json_depth, json_response
+from gist import ApiError, Body, Request, Resource, check_json_depth, json_response
 from gist.plugins.accounts.directory import Directory
 from gist.plugins.accounts.keys import close_session, open_session
 from gist.plugins.accounts.policy import COOKIE, Policy, refuse_foreign, session_key
 from gist.plugins.accounts.tables import sessions
 from gist.plugins.types.changes import now
 
-_LARGEST_BODY = 16 * 1024
+CREDENTIALS = Body(form="bytes", missing=b"", media_types=(), max_size=16 * 1024)
 
 
 class Auth(Resource):
@@ -39,10 +39,10 @@ class Sessions:
     lifetime: timedelta
     same_site: str
 
-    def login(self, request: Request) -> Response:
+    def login(self, request: Request, body: bytes) -> Response:
         """Sign in with `{"username", "password"}`, and get a session cookie."""
         refuse_foreign(request)
-        given = _credentials(request)
+        given = _credentials(request, body)
         account = self.policy.sign_in(request, given.username, given.password)
         if account is None:
             raise ApiError(401, "The user name or the password is wrong.")
@@ -92,10 +92,7 @@ def _home(request: Request) -> str:
     return f"{request.script_name}{request.gist.prefix}/"
 
 
-def _credentials(request: Request) -> _Credentials:
-    if (request.content_length or 0) > _LARGEST_BODY or "Content-Encoding" in request.headers:
-        raise ApiError(413, f"A sign-in may have at most {_LARGEST_BODY} bytes, and is not packed.")
-    body = request.body_file.read(_LARGEST_BODY)
+def _credentials(request: Request, body: bytes) -> _Credentials:
     check_json_depth(body, request.gist.settings.limits)
     try:
         return msgspec.json.decode(body, type=_Credentials)

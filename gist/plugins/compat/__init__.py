@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import colander
 from pyramid.config import Configurator
 from pyramid.security import NO_PERMISSION_REQUIRED
 
-from gist import ApiResource, ObjectResource, RootResource, TypeResource
+from gist import ApiResource, ObjectResource, Permission, RootResource, TypeResource
 from gist.plugins.compat import me, schemas, system
 from gist.plugins.compat.dhis2 import UNITS
-from gist.plugins.compat.plain import Plain
-from gist.plugins.compat.units import Units
+from gist.plugins.compat.plain import PAGING, FieldsSchema, ListSchema, ObjectSchema, Plain
+from gist.plugins.compat.units import GeoJsonSchema, Units, UnitSchema
 
 
 class Settings(colander.MappingSchema):
@@ -24,43 +23,41 @@ class Settings(colander.MappingSchema):
 def includeme(config: Configurator) -> None:
     service, mount = config.registry.gist, config.add_gist_resource
 
-    def get(context: type, view: Callable[..., Any], name: str = "") -> None:
-        permission = NO_PERMISSION_REQUIRED  # Each view asks for the caller that it needs.
-        config.add_view(
-            view, context=context, name=name, request_method="GET", permission=permission
-        )
+    get = config.add_gist_view
+    browse = partial(get, permission=Permission.BROWSE)
+    get_openly = partial(get, permission=NO_PERMISSION_REQUIRED)
 
     plain = Plain(service)
-    get(TypeResource, plain.list_view)
+    browse(plain.list_view, TypeResource, parameters=ListSchema, paging=PAGING)
     units = Units(plain)
-    get(ObjectResource, units.object_view)
-    get(ApiResource, units.geojson, f"{UNITS}.geojson")
+    browse(units.object_view, ObjectResource, parameters=UnitSchema)
+    get(units.geojson, ApiResource, f"{UNITS}.geojson", parameters=GeoJsonSchema)
 
     catalogue = schemas.Catalogue(plain)
     mount("schemas", schemas.Schemas)
-    get(schemas.Schemas, catalogue.list_view)
-    get(schemas.Schema, catalogue.one_view)
+    browse(catalogue.list_view, schemas.Schemas, parameters=FieldsSchema)
+    browse(catalogue.one_view, schemas.Schema, parameters=FieldsSchema)
 
     profile = me.Profile(service, plain)
     mount("me", me.Me)
-    get(me.Me, profile.me)
-    get(me.Me, profile.settings, "settings")
-    get(me.Me, me.authorities, "authorization")
-    get(me.Me, me.dashboard, "dashboard")
+    get(profile.me, me.Me, parameters=ObjectSchema)
+    get(profile.settings, me.Me, "settings", parameters=system.KeysSchema)
+    get(me.authorities, me.Me, "authorization")
+    get(me.dashboard, me.Me, "dashboard")
     mount("userSettings", me.UserSettings)
-    get(me.UserSettings, profile.settings)
-    get(me.UserSetting, profile.setting)
+    get(profile.settings, me.UserSettings, parameters=system.KeysSchema)
+    get(profile.setting, me.UserSetting)
 
     server = system.Server(**config.add_gist_settings("compat", Settings))
-    get(ApiResource, system.ping, "ping")
-    get(ApiResource, server.login_config, "loginConfig")
+    get_openly(system.ping, ApiResource, "ping")
+    get_openly(server.login_config, ApiResource, "loginConfig")
     mount("system", system.System)
-    get(system.System, server.info, "info")
-    get(system.System, system.ping, "ping")
+    browse(server.info, system.System, "info")
+    get_openly(system.ping, system.System, "ping")
     mount("systemSettings", system.SystemSettings)
-    get(system.SystemSettings, server.settings)
-    get(system.SystemSetting, server.setting)
+    browse(server.settings, system.SystemSettings, parameters=system.KeysSchema)
+    browse(server.setting, system.SystemSetting)
     if not service.embedded:
         mount("dhis-web-commons", system.Commons, parent=RootResource)
         mount("menu", system.Menu, parent=system.Commons)
-        get(system.Menu, system.modules, "getModules.action")
+        browse(system.modules, system.Menu, "getModules.action")

@@ -15,6 +15,7 @@ from gist import (
     Endpoint,
     Kind,
     Output,
+    Parameters,
     Property,
     Request,
     Resource,
@@ -80,24 +81,23 @@ class Profile:
         )
         return own
 
-    def me(self, request: Request) -> Response:
+    def me(self, request: Request, caller: Caller, parameters: Parameters) -> Any:
         """The caller, with their authorities and settings. Takes `fields`."""
-        caller = request.caller
         if self._own and self._stored_settings(caller) is not None:
-            return self._plain.show(request, caller, Endpoint(self._own, caller.id))
+            return self._plain.show(request, caller, parameters, Endpoint(self._own, caller.id))
         # An application's own user is known only by what its security policy says.
         names = dict.fromkeys(("username", "name", "displayName"), caller.username)
         rights = {"authorities": sorted(caller.authorities), "settings": self._settings(caller)}
-        entries, _ = self._plain.grammar.fields(request.parameters.get("fields", ()))
+        entries, _ = self._plain.grammar.fields(parameters["fields"])
         return json_response(project({"id": caller.id, **names, **rights}, entries))
 
-    def settings(self, request: Request) -> Response:
+    def settings(self, caller: Caller, parameters: Parameters) -> Response:
         """The caller's settings, or those named by `key`."""
-        return json_response(chosen(request, self._settings(request.caller)))
+        return json_response(chosen(parameters, self._settings(caller)))
 
-    def setting(self, context: UserSetting, request: Request) -> Response:
+    def setting(self, context: UserSetting, caller: Caller) -> Response:
         """One of the caller's settings, as plain text."""
-        value = self._settings(request.caller).get(context.__name__)
+        value = self._settings(caller).get(context.__name__)
         if value is None:
             raise context.missing(context.__name__)
         text = value.encode() if isinstance(value, str) else msgspec.json.encode(value)
@@ -120,12 +120,11 @@ class Profile:
         return stored
 
 
-def authorities(request: Request) -> Response:
+def authorities(caller: Caller) -> Response:
     """The caller's authorities."""
-    return json_response(sorted(request.caller.authorities))
+    return json_response(sorted(caller.authorities))
 
 
-def dashboard(request: Request) -> Response:
+def dashboard() -> Response:
     """The header bar's counters. Gist has no messages, so none is unread."""
-    _ = request.caller
     return json_response({"unreadInterpretations": 0, "unreadMessageConversations": 0})

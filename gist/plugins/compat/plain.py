@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
-import msgspec
+import colander
 from pyramid.response import Response
 
 from gist import (
@@ -17,31 +17,27 @@ from gist import (
     FieldEntry,
     FilterEntry,
     Links,
-    ObjectResource,
+    Page,
+    Paging,
+    Parameters,
     Query,
     Request,
     Service,
     Type,
     TypeResource,
-    find_reader,
     pager,
+    parameter,
     parse_boolean,
     parse_instant,
     parse_integer,
     respond,
     stream_json,
-    too_large,
 )
 from gist.plugins.compat import dhis2, selection
 from gist.plugins.compat.grammar import PlainGrammar, containing
 from gist.plugins.compat.mirror import Mirror
-from gist.plugins.sharing.http import option, takes
 
-#: The parameters of an object, and the further ones of a list.
-SHAPING = dict.fromkeys(("fields", "locale", "asOf"), "string")
-_LISTING = dict.fromkeys(("filter", "rootJunction", "order", "query"), "string")
-
-MAX_PAGE_SIZE = 10_000
+PAGING = Paging(max_size=10_000, below_one="one")
 #: The properties that `query=` looks in, of those that a type has.
 _SEARCHED = ("name", "username")
 #: Parameters of the organisation unit list that stand for a filter on the level.
@@ -54,14 +50,27 @@ def api_url(request: Request) -> str:
     return f"{request.application_url}{request.gist.prefix}/api"
 
 
-def _count(text: str) -> int:
-    return max(parse_integer(text, 32), 1)
+class FieldsSchema(colander.MappingSchema):
+    # As in DHIS2, a parameter that means nothing for this type or this request is ignored.
+    lazy = True
+
+    fields = parameter(repeated=True, description="What to show, such as `id,parent[name]`.")
 
 
-def _junction(text: str) -> str:
-    if text.upper() not in ("AND", "OR"):
-        raise ValueError("must be AND or OR")
-    return text.upper()
+class ObjectSchema(FieldsSchema):
+    locale = parameter()
+    asOf = parameter(parse_instant)
+
+
+class ListSchema(ObjectSchema):
+    filter = parameter(repeated=True)
+    rootJunction = parameter(("AND", "OR"), "AND")
+    order = parameter(repeated=True)
+    query = parameter(str.strip, "", "A part of the name.")
+    paging = parameter(parse_boolean, True)
+    level = parameter(parse_integer, None, "For organisation units.")
+    maxLevel = parameter(parse_integer, None, "For organisation units.")
+    userOnly = parameter(parse_boolean, False, "Only the caller's organisation units.")
 
 
 class Plain:
@@ -74,39 +83,38 @@ class Plain:
         """Made on first use, when every plugin has added its operators."""
         return PlainGrammar(self._service)
 
-    @takes(**SHAPING, **_LISTING, paging="boolean", page="integer", pageSize="integer")
-    def list_view(self, context: TypeResource, request: Request) -> Response:
+    def list_view(
+        self,
+        context: TypeResource,
+        request: Request,
+        caller: Caller,
+        parameters: Parameters,
+        page: Page,
+    ) -> Response | dict[str, Any]:
         """A page of objects with its total or, with `paging=false`, all of them."""
-        type_, caller = self.mirror(context.type), find_reader(request, context.type)
-        query = self.query(request, caller, type_, selection.list_default(type_))
-        query = self._filtered(request, type_, query)
-        endpoint, links, pipeline = (
-            Endpoint(type_),
-            links_for(request, type_),
-            self._service.pipeline,
-        )
-        if not option(request, "paging", parse_boolean, True):
+        type_, pipeline = self.mirror(context.type), self._service.pipeline
+        query = self.query(parameters, caller, type_, selection.list_default(type_))
+        query = self._filtered(request, parameters, type_, query)
+        endpoint, links = Endpoint(type_), links_for(request, type_)
+        if not parameters["paging"]:
             results = pipeline.stream(request, caller, endpoint, replace(query, paging="none"))
             return respond(stream_json(results, links, type_.name))
-        size = min(option(request, "pageSize", _count, 50), MAX_PAGE_SIZE)
-        query = replace(query, total=True, page=option(request, "page", _count, 1), page_size=size)
+        query = replace(query, total=True, page_size=page.size, page=page.number)
         result = pipeline.read(request, caller, endpoint, query)
         head = pager(endpoint, query, result, links, request.environ.get("QUERY_STRING", ""))
-        return self._respond({"pager": head, type_.name: result.items(links)})
+        return {"pager": head, type_.name: result.items(links)}
 
-    def object_view(self, context: ObjectResource, request: Request) -> Response:
-        endpoint = Endpoint(self.mirror(context.type), context.id)
-        return self.show(request, find_reader(request, context.type), endpoint)
-
-    def show(self, request: Request, caller: Caller, endpoint: Endpoint) -> Response:
-        query = self.query(request, caller, endpoint.type, (selection.EVERYTHING,))
+    def show(
+        self, request: Request, caller: Caller, parameters: Parameters, endpoint: Endpoint
+    ) -> Any:
+        query = self.query(parameters, caller, endpoint.type, (selection.EVERYTHING,))
         result = self._service.pipeline.read(request, caller, endpoint, query)
-        return self._respond(result.items(links_for(request, endpoint.type))[0])
+        return result.items(links_for(request, endpoint.type))[0]
 
     def query(
-        self, request: Request, caller: Caller, type_: Type, default: Sequence[FieldEntry]
+        self, parameters: Parameters, caller: Caller, type_: Type, default: Sequence[FieldEntry]
     ) -> Query:
-        entries, values = self.grammar.fields(request.parameters.get("fields", ()))
+        entries, values = self.grammar.fields(parameters["fields"])
         limits = self._service.settings.limits
         return Query(
             fields=selection.select(type_, entries or default, caller.authorities, limits),
@@ -115,37 +123,34 @@ class Plain:
             references=False,
             unwrap=False,
             translate=False,
-            locale=option(request, "locale", str, None),
-            as_of=option(request, "asOf", parse_instant, None),
+            locale=parameters["locale"],
+            as_of=parameters["asOf"],
         )
 
-    def _filtered(self, request: Request, type_: Type, query: Query) -> Query:
-        given = request.parameters
-        filters = self.grammar.filters(given.get("filter", ()))
-        if option(request, "rootJunction", _junction, "AND") == "OR":
+    def _filtered(
+        self, request: Request, parameters: Parameters, type_: Type, query: Query
+    ) -> Query:
+        filters = self.grammar.filters(parameters["filter"])
+        if parameters["rootJunction"] == "OR":
             # As one group, so that `query` and `level` still narrow the list.
             filters = tuple(replace(entry, group=_ALTERNATIVES) for entry in filters)
-        filters += tuple(self._shortcuts(request, type_))
-        return replace(query, filters=filters, order=self.grammar.order(given.get("order", ())))
+        filters += tuple(self._shortcuts(request, parameters, type_))
+        return replace(query, filters=filters, order=self.grammar.order(parameters["order"]))
 
-    def _shortcuts(self, request: Request, type_: Type) -> Iterator[FilterEntry]:
-        if text := option(request, "query", str.strip, ""):
+    def _shortcuts(
+        self, request: Request, parameters: Parameters, type_: Type
+    ) -> Iterator[FilterEntry]:
+        if text := parameters["query"]:
             names = [name for name in _SEARCHED if name in type_.properties] or ["name"]
             group = _SEARCH if len(names) > 1 else None
             for name in names:
                 yield FilterEntry(f"query={text}", (name,), containing(), (text,), group)
         if dhis2.is_units(type_):
             for name, operator in _LEVELS.items():
-                if (level := option(request, name, parse_integer, None)) is not None:
+                if (level := parameters[name]) is not None:
                     yield from self.grammar.filters([f"level:{operator}:{level}"])
-            if option(request, "userOnly", parse_boolean, False):
+            if parameters["userOnly"]:
                 yield from self.grammar.filters([f"users.id:eq:{request.caller.id}"])
-
-    def _respond(self, answer: Any) -> Response:
-        body, limits = msgspec.json.encode(answer), self._service.settings.limits
-        if len(body) > limits.response_size:
-            raise too_large(limits)
-        return respond(body)
 
 
 def links_for(request: Request, type_: Type) -> Links:

@@ -19,11 +19,11 @@ from gist import (
     Caller,
     Kind,
     Operator,
+    Parameters,
     Property,
     Request,
     Resource,
     Type,
-    find_reader,
     json_response,
     suggestion,
 )
@@ -64,29 +64,31 @@ class Schema(Resource):
 class Catalogue:
     plain: Plain
 
-    def list_view(self, request: Request) -> Response:
+    def list_view(self, request: Request, caller: Caller, parameters: Parameters) -> Response:
         """Every type that the caller may ask for, and how many values each operator takes."""
-        describer = _Describer(request)
-        schemas = self._chosen(request, [describer.schema(type_) for type_ in describer.types])
+        describer = _Describer(request, caller)
+        schemas = self._chosen(parameters, [describer.schema(type_) for type_ in describer.types])
         operators = [_operator(operator) for operator in describer.operators.values()]
         return json_response({"schemas": schemas, "gist": {"operators": operators}})
 
-    def one_view(self, context: Schema, request: Request) -> Response:
+    def one_view(
+        self, context: Schema, request: Request, caller: Caller, parameters: Parameters
+    ) -> Response:
         """One type, by its singular or its plural."""
-        describer, name = _Describer(request), context.__name__
+        describer, name = _Describer(request, caller), context.__name__
         known = {_singular(type_): type_ for type_ in describer.types}
         known |= {type_.name: type_ for type_ in describer.types}
         if name not in known:
             raise ApiError(404, f"There is no type `{name}`.{suggestion(name, known)}")
-        return json_response(self._chosen(request, describer.schema(known[name])))
+        return json_response(self._chosen(parameters, describer.schema(known[name])))
 
-    def _chosen(self, request: Request, value: Any) -> Any:
-        return project(value, self.plain.grammar.fields(request.parameters.get("fields", ()))[0])
+    def _chosen(self, parameters: Parameters, value: Any) -> Any:
+        return project(value, self.plain.grammar.fields(parameters["fields"])[0])
 
 
 class _Describer:
-    def __init__(self, request: Request) -> None:
-        self._caller = find_reader(request)
+    def __init__(self, request: Request, caller: Caller) -> None:
+        self._caller = caller
         self._histories = tuple(request.gist.histories)
         self._base = api_url(request)
         self.types = _reachable(request.gist.types.values(), self._caller)

@@ -9,9 +9,18 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import colander
 from pyramid.response import Response
 
-from gist import Request, Resource, find_reader, json_response, respond, split_list
+from gist import (
+    Parameters,
+    Request,
+    Resource,
+    json_response,
+    parameter,
+    respond,
+    split_list,
+)
 
 #: The release whose API ours follows. Clients pick their URLs and features by it.
 DHIS2_VERSION = "2.42.2"
@@ -44,9 +53,13 @@ def _own_version() -> str:
     return version("pyramid-gist")
 
 
-def chosen(request: Request, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+class KeysSchema(colander.MappingSchema):
+    key = parameter(repeated=True, description="Only these settings.")
+
+
+def chosen(parameters: Parameters, settings: Mapping[str, Any]) -> Mapping[str, Any]:
     """The settings that the parameter `key` names; without it, all."""
-    keys = split_list(",".join(request.parameters.get("key", ())))
+    keys = split_list(",".join(parameters["key"]))
     return {key: settings[key] for key in keys if key in settings} if keys else settings
 
 
@@ -59,7 +72,6 @@ class Server:
 
     def info(self, request: Request) -> Response:
         """The DHIS2 version that this server is compatible with, and its own."""
-        find_reader(request)
         service, now = request.gist, datetime.now(UTC).replace(tzinfo=None)
         plugins = {found.name for found in service.registrations if found.kind == "plugin"}
         info = {
@@ -90,14 +102,12 @@ class Server:
         }
         return json_response(config)
 
-    def settings(self, request: Request) -> Response:
+    def settings(self, parameters: Parameters) -> Response:
         """The system settings, or those named by `key`."""
-        find_reader(request)
-        return json_response(chosen(request, self._settings()))
+        return json_response(chosen(parameters, self._settings()))
 
-    def setting(self, context: SystemSetting, request: Request) -> Response:
+    def setting(self, context: SystemSetting) -> Response:
         """One system setting, as `{key: value}`."""
-        find_reader(request)
         key, settings = context.__name__, self._settings()
         if key not in settings:
             raise context.missing(key)
@@ -116,12 +126,11 @@ class Server:
         }
 
 
-def ping(request: Request) -> Response:
+def ping() -> Response:
     """Answers `pong` to anyone."""
     return respond(b"pong", content_type="text/plain; charset=utf-8")
 
 
-def modules(request: Request) -> Response:
+def modules() -> Response:
     """The header bar's menu of installed apps. Gist hosts none."""
-    find_reader(request)
     return json_response({"modules": []})

@@ -4,28 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
+import colander
 import msgspec
 from pyramid.response import Response
 
 from gist import (
-    ApiError,
     ApiResource,
+    Caller,
     Endpoint,
     Links,
     ObjectResource,
+    Parameters,
     Query,
     Request,
+    parameter,
     parse_boolean,
     parse_instant,
     respond,
     stream_json,
 )
 from gist.plugins.compat.dhis2 import UNITS, is_units
-from gist.plugins.compat.plain import SHAPING, Plain, links_for
+from gist.plugins.compat.plain import ObjectSchema, Plain, links_for
 from gist.plugins.compat.selection import EVERYTHING
-from gist.plugins.sharing.http import option, takes
 
 #: By parameter: the filters that find a unit together with these relatives.
 _RELATIVES = {
@@ -36,23 +39,47 @@ _RELATIVES = {
 _FEATURE = "id,geometry,code,name,level,path,organisationUnitGroups::ids"
 
 
+class UnitSchema(ObjectSchema):
+    includeChildren = parameter(parse_boolean, False, "For an organisation unit.")
+    includeDescendants = parameter(parse_boolean, False, "For an organisation unit.")
+    includeAncestors = parameter(parse_boolean, False, "For an organisation unit.")
+
+
+def _words(text: str) -> list[str]:
+    words = list(filter(None, text.split(",")))
+    if not all(word.isalnum() for word in words):
+        raise ValueError("takes only letters, digits and commas")
+    return words
+
+
+class GeoJsonSchema(colander.MappingSchema):
+    level = parameter(_words, repeated=True)
+    parent = parameter(_words, repeated=True)
+    properties = parameter(parse_boolean, True)
+    asOf = parameter(parse_instant)
+
+
 @dataclass(frozen=True)
 class Units:
     plain: Plain
 
-    @takes(**SHAPING, **dict.fromkeys(_RELATIVES, "boolean"))
-    def object_view(self, context: ObjectResource, request: Request) -> Response:
+    def object_view(
+        self, context: ObjectResource, request: Request, caller: Caller, parameters: Parameters
+    ) -> Any:
         """One object, by default with all its fields."""
         if is_units(context.type):
             for name, filters in _RELATIVES.items():
-                if option(request, name, parse_boolean, False):
-                    return self._relatives(context, request, filters)
-        return self.plain.object_view(context, request)
+                if parameters[name]:
+                    return self._relatives(context, caller, parameters, filters)
+        endpoint = Endpoint(self.plain.mirror(context.type), context.id)
+        return self.plain.show(request, caller, parameters, endpoint)
 
-    def _relatives(self, context: ObjectResource, request: Request, filters: str) -> Response:
-        plain, pipeline, caller = self.plain, request.gist.pipeline, request.caller
+    def _relatives(
+        self, context: ObjectResource, caller: Caller, parameters: Parameters, filters: str
+    ) -> Response:
+        plain, request, pipeline = self.plain, context.request, context.request.gist.pipeline
         type_, grammar = plain.mirror(context.type), plain.grammar
-        query = plain.query(request, caller, type_, (EVERYTHING,))
+        query = plain.query(parameters, caller, type_, (EVERYTHING,))
         where = replace(query, fields=grammar.fields(["path"])[0])
         ((path,),) = pipeline.read(request, caller, Endpoint(type_, context.id), where).rows
         lineage = path.strip("/").replace("/", ",")
@@ -61,15 +88,16 @@ class Units:
         results = pipeline.stream(request, caller, Endpoint(type_), query)
         return respond(stream_json(results, links_for(request, type_), UNITS))
 
-    @takes(level="string", parent="string", properties="boolean", asOf="string")
-    def geojson(self, context: ApiResource, request: Request) -> Response:
+    def geojson(
+        self, context: ApiResource, request: Request, caller: Caller, parameters: Parameters
+    ) -> Response:
         """The units of each `level` (by default 1) at or below each `parent` that have geometry."""
-        caller, grammar = request.caller, self.plain.grammar
+        grammar = self.plain.grammar
         type_ = request.gist.types.get(UNITS)
         if type_ is None or not is_units(type_):
             raise context.missing(request.view_name)
-        levels = ",".join(_listed(request, "level")) or "1"
-        below = [f"0:path:like:/{parent}" for parent in _listed(request, "parent")]
+        levels = ",".join(chain(*parameters["level"])) or "1"
+        below = [f"0:path:like:/{parent}" for parent in chain(*parameters["parent"])]
         query = Query(
             fields=grammar.fields([_FEATURE])[0],
             filters=grammar.filters([f"level:in:[{levels}]", "geometry:!null", *below]),
@@ -77,9 +105,9 @@ class Units:
             references=False,
             translate=False,
             paging="none",
-            as_of=option(request, "asOf", parse_instant, None),
+            as_of=parameters["asOf"],
         )
-        detailed = option(request, "properties", parse_boolean, True)
+        detailed = parameters["properties"]
         results = request.gist.pipeline.stream(request, caller, Endpoint(type_), query)
 
         def chunks() -> Iterator[bytes]:
@@ -91,13 +119,6 @@ class Units:
             yield b"]}"
 
         return respond(chunks())
-
-
-def _listed(request: Request, name: str) -> list[str]:
-    values = [value for text in request.parameters.get(name, ()) for value in text.split(",")]
-    if not all(value.isalnum() for value in values if value):
-        raise ApiError(400, f"The parameter `{name}` takes only letters, digits and commas.")
-    return list(filter(None, values))
 
 
 def _feature(row: Sequence[Any], detailed: bool) -> dict[str, Any]:

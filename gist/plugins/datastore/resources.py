@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from gist import ApiError, Resource
+from pyramid.authorization import Allow, Authenticated, Deny, Everyone
+
+from gist import ApiError, Parameters, Permission, Resource
 from gist.plugins.accounts import directory_of
 from gist.plugins.datastore.entries import SHARED, Address
 from gist.plugins.datastore.store import store_of
-from gist.plugins.sharing.http import option
 
 
 class StoreResource(Resource):
@@ -16,13 +17,13 @@ class StoreResource(Resource):
     deleted: str
     namespace_deleted: str
 
-    def user(self) -> str:
+    def user(self, parameters: Parameters) -> str:
         """Whose store the request is for."""
         raise NotImplementedError
 
-    def address(self, namespace: str, key: str = "") -> Address:
+    def address(self, parameters: Parameters, namespace: str, key: str = "") -> Address:
         request = self.request
-        return store_of(request.gist).address(request.caller, self.user(), namespace, key)
+        return store_of(request.gist).address(request.caller, self.user(parameters), namespace, key)
 
     def __getitem__(self, name: str) -> Resource:
         return NamespaceResource(self, name)
@@ -34,19 +35,22 @@ class SharedStore(StoreResource):
     deleted = "Key '{key}' deleted from namespace '{namespace}'."
     namespace_deleted = "Namespace '{namespace}' deleted."
 
-    def user(self) -> str:
+    def user(self, parameters: Parameters) -> str:
         return SHARED
 
 
 class UserStore(StoreResource):
+    # An anonymous caller has no store, also where a host application lets them read.
+    __acl__ = ((Allow, Authenticated, Permission.READ), (Deny, Everyone, Permission.READ))
+
     created = "Key '{key}' in namespace '{namespace}' created."
     updated = "Key '{key}' in namespace '{namespace}' updated."
     deleted = "Key '{key}' deleted from the namespace '{namespace}'."
     namespace_deleted = "All keys from namespace '{namespace}' deleted."
 
-    def user(self) -> str:
+    def user(self, parameters: Parameters) -> str:
         request = self.request
-        username = option(request, "username", str, "")
+        username = parameters["username"]
         if not username:
             return request.caller.id
         if not request.caller.is_superuser:
@@ -64,8 +68,8 @@ class NamespaceResource(Resource):
         super().__init__(parent, name)
         self.store = parent
 
-    def address(self) -> Address:
-        return self.store.address(self.__name__)
+    def address(self, parameters: Parameters) -> Address:
+        return self.store.address(parameters, self.__name__)
 
     def __getitem__(self, name: str) -> Resource:
         return (SharedKey if isinstance(self.store, SharedStore) else KeyResource)(self, name)
@@ -79,8 +83,8 @@ class KeyResource(Resource):
         self.namespace = parent
         self.store = parent.store
 
-    def address(self) -> Address:
-        return self.store.address(self.namespace.__name__, self.__name__)
+    def address(self, parameters: Parameters) -> Address:
+        return self.store.address(parameters, self.namespace.__name__, self.__name__)
 
 
 class SharedKey(KeyResource):

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import colander
 
-from gist import Database, Flag, GistError
+from gist import Database, Flag, GistError, parameter
 from gist.plugins.datastore.keyring import Key, Keyring
 from gist.plugins.datastore.protection import parse_reservations
 
@@ -20,21 +20,10 @@ def _parse_keys(text: str) -> tuple[Key, ...]:
     return tuple(map(Key.from_secret, text.split()))
 
 
-class _Parsed(colander.SchemaType):
-    def __init__(self, parse: Callable[[str], Any]) -> None:
-        self._parse = parse
-
-    def deserialize(self, node: Any, cstruct: Any) -> Any:
-        try:
-            return self._parse(cstruct or "")
-        except ValueError as error:
-            raise colander.Invalid(node, str(error)) from None
-
-
 class StoreSchema(colander.MappingSchema):
-    keys = colander.SchemaNode(_Parsed(_parse_keys))
+    keys = parameter(_parse_keys, ())
     key_file = colander.SchemaNode(colander.String(), missing=None)
-    reserved = colander.SchemaNode(_Parsed(parse_reservations))
+    reserved = parameter(parse_reservations, parse_reservations(""))
     wrap_unpaged = colander.SchemaNode(Flag(), missing=False)
 
 

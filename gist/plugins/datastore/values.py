@@ -118,8 +118,8 @@ class Codec:
             raise invalid("a string holds the character U+0000")
         try:
             check_json_depth(text, self._limits)
-        except ApiError:
-            raise self._too_deep() from None
+        except ApiError as error:
+            raise (error if error.status == 413 else self._too_deep()) from None
         return text
 
     def _too_deep(self) -> ApiError:

@@ -2,70 +2,102 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from io import BytesIO
 from itertools import chain
 from typing import Any
 
+import colander
+from pyramid.config import Configurator
 from pyramid.response import Response
 
-from gist import ApiError, Request, Resource, json_response, read_body, respond
+from gist import (
+    ApiError,
+    Body,
+    Caller,
+    Parameters,
+    Permission,
+    Request,
+    Resource,
+    json_response,
+    parameter,
+    parse_boolean,
+    respond,
+)
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import Import
 from gist.plugins.exchange.java_classes import java_class
-from gist.plugins.exchange.problems import InputError, TooLargeError, quoted
+from gist.plugins.exchange.problems import InputError, TooLargeError
 from gist.plugins.exchange.reading.records import ReadOptions
 from gist.plugins.exchange.report import Counts, Refusal, Report, Rules, Strategy
+from gist.plugins.types import stored_types
 
 STATS = ("created", "updated", "deleted", "ignored", "total")
+_FLAG = parameter(parse_boolean)
 
 
 class MetadataResource(Resource):
-    pass
+    """`/api/metadata`."""
 
 
-def get_metadata(request: Request) -> Response:
-    _require_superuser(request)
-    pieces = export_metadata(request.gist, _selection(request))
+class _ImportSchema(colander.MappingSchema):
+    importStrategy = parameter(list(Strategy), Strategy.CREATE_AND_UPDATE)
+    atomicMode = parameter(("ALL", "NONE"), "ALL")
+    importMode = parameter(("COMMIT", "VALIDATE"), "COMMIT")
+
+
+def includeme(config: Configurator) -> None:
+    config.add_gist_resource("metadata", MetadataResource)
+    add = partial(
+        config.add_gist_view,
+        context=MetadataResource,
+        permission=Permission.ADMINISTER,
+        forbidden="Only a superuser may import or export metadata.",
+        default_permission=True,
+    )
+    add(get_metadata)
+    body = Body(form="bytes", missing=b"", media_types=())
+    add(post_metadata, method="POST", parameters=_ImportSchema, body=body)
+
+
+def get_metadata(request: Request, parameters: Parameters) -> Response:
+    """Export the metadata."""
+    pieces = export_metadata(request.gist, _selection(request, parameters))
     # A failure before the first piece can still be answered with its own status.
     return respond(chain([next(pieces)], pieces))
 
 
-def post_metadata(request: Request) -> Response:
-    _require_superuser(request)
+def post_metadata(
+    request: Request, caller: Caller, parameters: Parameters, body: bytes
+) -> Response:
+    """Import metadata."""
     rules = Rules(
         lenient=False,
         match_codes=False,
-        strategy=Strategy(_choice(request, "importStrategy", *Strategy)),
-        atomic=_choice(request, "atomicMode", "ALL", "NONE") == "ALL",
-        dry_run=_choice(request, "importMode", "COMMIT", "VALIDATE") == "VALIDATE",
+        strategy=parameters["importStrategy"],
+        atomic=parameters["atomicMode"] == "ALL",
+        dry_run=parameters["importMode"] == "VALIDATE",
     )
-    options = ReadOptions(allow_csv=False, size_limit=request.gist.settings.limits.body_size)
-    body = ("request body", BytesIO(read_body(request)))
+    limits = request.gist.settings.limits
+    options = ReadOptions(allow_csv=False, size_limit=limits.body_size, limits=limits)
     try:
-        report = Import(request.gist, rules, options, request.caller.id).run([body])
+        report = Import(request.gist, rules, options, caller.id).run(
+            [("request body", BytesIO(body))]
+        )
     except InputError as error:
         raise ApiError(413 if isinstance(error, TooLargeError) else 400, str(error)) from None
     answer = _answer(report, rules)
     return json_response(answer, answer["httpStatusCode"])
 
 
-def _require_superuser(request: Request) -> None:
-    if not request.caller.is_superuser:
-        raise ApiError(403, "Only a superuser may import or export metadata.")
-
-
-def _selection(request: Request) -> Callable[[str], bool]:
+def _selection(request: Request, parameters: Parameters) -> Callable[[str], bool]:
     """As in DHIS2, `users=true` asks for only such types, and `users=false` leaves one out."""
-    flags = {name: values[0].lower() for name, values in request.parameters.items()}
-    only = {name for name, flag in flags.items() if flag == "true" and name in request.gist.types}
-    return lambda name: name in only if only else flags.get(name) != "false"
-
-
-def _choice(request: Request, name: str, *choices: str) -> str:
-    given = request.parameters.get(name, choices)[0]
-    if given.upper() not in choices:
-        raise ApiError(400, f"`{name}` must be one of {', '.join(choices)}, not {quoted(given)}.")
-    return given.upper()
+    names = [
+        name for name in parameters.texts if name in request.gist.types or name in stored_types()
+    ]
+    flags = {name: parameters.read(_FLAG, name) for name in names}
+    only = {name for name, flag in flags.items() if flag}
+    return lambda name: name in only if only else flags.get(name) is not False
 
 
 def _answer(report: Report, rules: Rules) -> dict[str, Any]:

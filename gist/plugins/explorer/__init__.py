@@ -21,9 +21,7 @@ def includeme(config: Configurator) -> None:
         return  # `/` is the application's own.
     config.add_gist_resource("explorer", Asset, parent=RootResource)
     for view, context in ((page_view, RootResource), (asset_view, Asset)):
-        config.add_view(
-            view, context=context, request_method="GET", permission=NO_PERMISSION_REQUIRED
-        )
+        config.add_gist_view(view, context, permission=NO_PERMISSION_REQUIRED)
 
 
 def page_view(request: Request) -> Response:
@@ -34,5 +32,5 @@ def page_view(request: Request) -> Response:
     return serve("index.html")
 
 
-def asset_view(asset: Asset, _: Request) -> Response:
-    return serve(asset.path)
+def asset_view(context: Asset) -> Response:
+    return serve(context.path)

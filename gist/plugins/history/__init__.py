@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pyramid.config import Configurator
 
-from gist import ApiResource, DatabaseReady, ObjectResource, TablesCreated, TypeResource
+from gist import DatabaseReady, TablesCreated
 from gist.plugins.history import revisions, views
 from gist.plugins.history.past import Past
 from gist.plugins.history.tables import metadata
@@ -22,7 +22,4 @@ def includeme(config: Configurator) -> None:
     config.add_subscriber(revisions.begin, ChangeBegun)
     config.add_subscriber(revisions.finish, ChangeWritten)
 
-    lists = views.Lists(config.registry.gist, past)
-    config.add_view(lists.history, context=ObjectResource, name="history", request_method="GET")
-    config.add_view(lists.changes, context=TypeResource, name="changes", request_method="GET")
-    config.add_view(lists.revisions, context=ApiResource, name="revisions", request_method="GET")
+    views.Lists(config.registry.gist, past).add_to(config)

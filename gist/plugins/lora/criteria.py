@@ -7,12 +7,12 @@ from itertools import takewhile
 
 import colander
 
-from gist import ApiError, Limits, Pattern
+from gist import ApiError, Limits, Parameters, Pattern
 
 from . import nodes
 from .content import Lifecycle
 from .declaration import KEY, LoraClass, Section
-from .parameters import TIME_PARAMETERS, Parameters, Windows, unknown_parameter
+from .parameters import TIME_PARAMETERS, Windows, every, first, read_windows
 from .uuids import canonical_uuid
 
 _NOT_ABOUT_CONTENT = TIME_PARAMETERS | {
@@ -63,37 +63,37 @@ class Search:
 
 
 def read_search(lora_class: LoraClass, parameters: Parameters, limits: Limits) -> Search:
-    if len(parameters.values.get("uuid", ())) > 1:
+    if len(parameters.texts.get("uuid", ())) > 1:
         raise ApiError(400, "A Search takes uuid only once. A List takes no other criteria.")
-    names = [name for name in parameters.values if name not in _NOT_ABOUT_CONTENT]
-    if sum(len(parameters.values[name]) for name in names) > limits.filters:
+    names = [name for name in parameters.texts if name not in _NOT_ABOUT_CONTENT]
+    if sum(len(parameters.texts[name]) for name in names) > limits.filters:
         raise ApiError(400, f"A Search may have at most {limits.filters} criteria.")
     return Search(
         lora_class,
-        parameters.windows(),
+        read_windows(parameters),
         content=tuple(each for name in names for each in _criteria(lora_class, parameters, name)),
-        uuid=parameters.first("uuid", nodes.Uuid()),
-        lifecycle=parameters.first("livscykluskode", nodes.Choice(list(Lifecycle))),
-        author=parameters.first("brugerref", nodes.Uuid()),
-        note=parameters.first("notetekst", _Like()),
-        offset=parameters.first("foersteresultat", _Count()),
-        limit=parameters.first("maximalantalresultater", _Count()),
+        uuid=first(parameters, "uuid", nodes.Uuid()),
+        lifecycle=first(parameters, "livscykluskode", nodes.Choice(list(Lifecycle))),
+        author=first(parameters, "brugerref", nodes.Uuid()),
+        note=first(parameters, "notetekst", _Like()),
+        offset=first(parameters, "foersteresultat", _Count()),
+        limit=first(parameters, "maximalantalresultater", _Count()),
     )
 
 
 def _criteria(lora_class: LoraClass, parameters: Parameters, name: str) -> Iterator[Criterion]:
     relation, colon, object_type = name.partition(":")
     if name in lora_class.attributes and name in lora_class.relations:
-        values = parameters.every(name, _TargetOrLike())
+        values = every(parameters, name, _TargetOrLike())
         for value in values:
             section = Section.RELATIONS if isinstance(value, str) else Section.ATTRIBUTES
             yield Criterion(section, (name,), value)
     elif relation in lora_class.relations:
-        for target in parameters.every(name, _Target()):
+        for target in every(parameters, name, _Target()):
             yield Criterion(Section.RELATIONS, (relation,), target, object_type if colon else None)
     else:
         section, names, typ = _plain_parameter(lora_class, name)
-        yield from (Criterion(section, names, value) for value in parameters.every(name, typ))
+        yield from (Criterion(section, names, value) for value in every(parameters, name, typ))
 
 
 def _plain_parameter(
@@ -110,7 +110,7 @@ def _plain_parameter(
     if name == _ANY_RELATION:
         return Section.RELATIONS, tuple(lora_class.relations), nodes.Uuid()
     general = [*_NOT_ABOUT_CONTENT, _KEY_ALIAS, _ANY_FIELD, _ANY_RELATION]
-    raise unknown_parameter(
+    raise Parameters.unknown(
         name, [*lora_class.attributes, *lora_class.states, *lora_class.relations, *general]
     )
 

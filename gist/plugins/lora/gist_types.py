@@ -12,6 +12,7 @@ from gist import (
     Expression,
     JsonText,
     Kind,
+    Parameters,
     Property,
     Relation,
     Row,
@@ -28,7 +29,7 @@ from gist import (
 
 from .content import Lifecycle
 from .declaration import Field, FieldType, LoraClass
-from .parameters import CURRENT, TRANSACTION, Parameters, Windows
+from .parameters import CURRENT, TRANSACTION, TimeSchema, Windows, read_snapshot
 from .tables import entries, objects, registrations, terms
 from .time import Period, instant_of, now
 
@@ -115,7 +116,7 @@ def _windows(call: Call) -> Windows:
     if _WINDOWS not in environ:
         environ[_WINDOWS] = Windows(
             Period.at(instant_of(as_of.replace(tzinfo=UTC)) if as_of else now()),
-            Parameters(call.request.parameters).snapshot(TRANSACTION) or CURRENT,
+            read_snapshot(Parameters(TimeSchema, call.request.parameters), TRANSACTION) or CURRENT,
         )
     windows: Windows = environ[_WINDOWS]
     return windows

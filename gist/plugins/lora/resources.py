@@ -3,12 +3,16 @@
 from functools import cached_property
 from typing import Any
 
-from gist import ApiError, Resource, Service, suggestion
+from pyramid.authorization import Allow, Deny, Everyone
+
+from gist import ApiError, Permission, Resource, Service, suggestion
 
 from .declaration import LoraClass
 from .reading import Reader
 from .search import Searcher
 from .uuids import is_hyphenated
+
+WRITE_AUTHORITY = "F_LORA_WRITE"
 
 
 class Registry:
@@ -38,6 +42,11 @@ class _LoraResource(Resource):
 
 
 class ServiceResource(_LoraResource):
+    __acl__ = (
+        (Allow, f"authority:{WRITE_AUTHORITY}", Permission.WRITE),
+        (Deny, Everyone, Permission.WRITE),
+    )
+
     @property
     def classes(self) -> dict[str, LoraClass]:
         return self.registry.services[self.__name__]

@@ -1,88 +1,84 @@
 """The operations, as HTTP."""
 
-from collections.abc import Callable, Collection
+import dataclasses
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
-import msgspec
 from pyramid.config import Configurator
 from pyramid.response import Response
-from pyramid.security import NO_PERMISSION_REQUIRED
 
 from gist import (
     ApiError,
+    Body,
+    Parameters,
     Request,
-    check_json_depth,
     json_response,
-    read_body,
-    respond,
-    too_large,
 )
 
-from . import bodies, nodes
+from . import bodies
 from .content import Lifecycle
 from .criteria import read_search
-from .parameters import TIME_PARAMETERS, Parameters
+from .parameters import TIME_PARAMETERS, ListSchema, Schema, TimeSchema, read_windows
 from .reading import Selection
-from .resources import ClassResource, ObjectResource, ServiceResource
+from .resources import WRITE_AUTHORITY, ClassResource, ObjectResource, ServiceResource
 from .writing import Writer, author_of, exists, unknown_object
 
 T = TypeVar("T")
 
-WRITE_AUTHORITY = "F_LORA_WRITE"
 _LIST_PARAMETERS = TIME_PARAMETERS | {"uuid"}
+_BODY = Body(refusal=(400, "This request needs a JSON body, sent as application/json."))
 
 
 def includeme(config: Configurator) -> None:
-    for view, context, name, method in (
-        (classes, ServiceResource, "classes", "GET"),
-        (fields, ClassResource, "fields", "GET"),
-        (list_or_search, ClassResource, "", "GET"),
-        (create, ClassResource, "", "POST"),
-        (read, ObjectResource, "", "GET"),
-        (replace, ObjectResource, "", "PUT"),
-        (update_or_passivate, ObjectResource, "", "PATCH"),
-        (delete, ObjectResource, "", "DELETE"),
-    ):
-        config.add_view(
-            view,
-            context=context,
-            name=name,
-            request_method=method,
-            decorator=_guarded,
-            permission=NO_PERMISSION_REQUIRED,
-        )
+    none = Schema(refuse_unknown=True)
+    config.add_gist_view(classes, ServiceResource, "classes")
+    config.add_gist_view(fields, ClassResource, "fields", parameters=none)
+    config.add_gist_view(list_or_search, ClassResource, parameters=ListSchema)
+    config.add_gist_view(read, ObjectResource, parameters=TimeSchema(refuse_unknown=True))
+    write = partial(
+        config.add_gist_view, forbidden=f"Writing needs the authority {WRITE_AUTHORITY}."
+    )
+    write(create, ClassResource, method="POST", parameters=none, body=_BODY)
+    write(replace, ObjectResource, method="PUT", parameters=none, body=_BODY)
+    write(
+        update_or_passivate,
+        ObjectResource,
+        method="PATCH",
+        body=dataclasses.replace(_BODY, lazy=True),
+    )
+    write(
+        delete,
+        ObjectResource,
+        method="DELETE",
+        parameters=none,
+        body=dataclasses.replace(_BODY, missing={}),
+    )
 
 
-def _guarded(view: Callable[[Any, Request], Response]) -> Callable[[Any, Request], Response]:
-    def guarded(context: Any, request: Request) -> Response:
-        caller = request.caller
-        if request.method not in ("GET", "HEAD") and not caller.has(WRITE_AUTHORITY):
-            raise ApiError(403, f"Writing needs the authority {WRITE_AUTHORITY}.")
-        return view(context, request)
-
-    return guarded
-
-
-def classes(context: ServiceResource, request: Request) -> Response:
+def classes(context: ServiceResource) -> Response:
+    """The definitions of a service's classes."""
     return json_response({name: each.definition for name, each in context.classes.items()})
 
 
-def fields(context: ClassResource, request: Request) -> Response:
-    _parameters(request, allowed=())
+def fields(context: ClassResource) -> Response:
+    """The definition of a class."""
     return json_response(context.lora_class.definition)
 
 
-def list_or_search(context: ClassResource, request: Request) -> Response:
-    parameters = Parameters(request.parameters)
-    if parameters.values.keys() <= _LIST_PARAMETERS:
-        return _answer(request, {"results": _list(context, parameters)})
+def list_or_search(
+    context: ClassResource, request: Request, parameters: Parameters
+) -> dict[str, Any]:
+    """List objects by `uuid`, or search for the UUIDs of those that match."""
+    if parameters.texts.keys() <= _LIST_PARAMETERS:
+        return {"results": _list(context, parameters)}
     search = read_search(context.lora_class, parameters, request.gist.settings.limits)
-    return _answer(request, {"results": [context.registry.searcher.find(search)]})
+    return {"results": [context.registry.searcher.find(search)]}
 
 
 def _list(context: ClassResource, parameters: Parameters) -> list[Any]:
     name, most = context.lora_class.name, context.request.gist.settings.limits.list_length
-    uuids, windows = set(parameters.every("uuid", nodes.Uuid())), parameters.windows()
+    uuids, windows = set(parameters["uuid"]), read_windows(parameters)
     if not uuids:
         return []
     if len(uuids) > most:
@@ -97,8 +93,9 @@ def _list(context: ClassResource, parameters: Parameters) -> list[Any]:
     return [listed] if listed else []
 
 
-def read(context: ObjectResource, request: Request) -> Response:
-    uuid, windows = context.uuid, _parameters(request, TIME_PARAMETERS).windows()
+def read(context: ObjectResource, parameters: Parameters) -> dict[str, Any]:
+    """Read one object."""
+    uuid, windows = context.uuid, read_windows(parameters)
     found = context.registry.reader.registrations(Selection(context.lora_class, [uuid], windows))
     if not found:
         raise unknown_object(context.lora_class, uuid)
@@ -106,63 +103,43 @@ def read(context: ObjectResource, request: Request) -> Response:
         raise ApiError(404, f"{uuid} has no registration at that transaction time.")
     if found[uuid][0]["livscykluskode"] == Lifecycle.DELETED:
         raise ApiError(410, f"{uuid} has been deleted.")
-    return _answer(request, {context.__name__: [{"id": uuid, "registreringer": found[uuid]}]})
+    return {context.__name__: [{"id": uuid, "registreringer": found[uuid]}]}
 
 
-def create(context: ClassResource, request: Request) -> Response:
-    body = _whole_body(context)
-    return json_response({"uuid": _write(context, lambda writer: writer.create(body))}, 201)
+def create(context: ClassResource, request: Request, body: Any) -> Response:
+    """Create an object with a new UUID."""
+    whole = bodies.read_whole(context.lora_class, body, request.gist.settings.limits)
+    return json_response({"uuid": _write(context, lambda writer: writer.create(whole))}, 201)
 
 
-def replace(context: ObjectResource, request: Request) -> Response:
-    body = _whole_body(context)
-    _write(context, lambda writer: writer.replace(context.uuid, body))
+def replace(context: ObjectResource, request: Request, body: Any) -> Response:
+    """Import an object, or replace its content."""
+    whole = bodies.read_whole(context.lora_class, body, request.gist.settings.limits)
+    _write(context, lambda writer: writer.replace(context.uuid, whole))
     return json_response({"uuid": context.__name__})
 
 
-def update_or_passivate(context: ObjectResource, request: Request) -> Response:
+def update_or_passivate(
+    context: ObjectResource, request: Request, body: Callable[[], Any]
+) -> Response:
+    """Update parts of an object, or passivate it."""
     if not exists(request.gist.database, context.lora_class, context.uuid):
         raise unknown_object(context.lora_class, context.uuid)
-    given = _json(request, read_body(request))
+    given = body()
     if bodies.is_passivation(given):
         note = bodies.read_note(given)
         _write(context, lambda writer: writer.passivate(context.uuid, note))
     else:
-        body = bodies.read_update(context.lora_class, given, request.gist.settings.limits)
-        _write(context, lambda writer: writer.update(context.uuid, body))
+        update = bodies.read_update(context.lora_class, given, request.gist.settings.limits)
+        _write(context, lambda writer: writer.update(context.uuid, update))
     return json_response({"uuid": context.__name__})
 
 
-def delete(context: ObjectResource, request: Request) -> Response:
-    _parameters(request, allowed=())
-    text = read_body(request)
-    note = bodies.read_note(_json(request, text)) if text else ""
+def delete(context: ObjectResource, body: Any) -> Response:
+    """Delete an object. Its past stays."""
+    note = bodies.read_note(body)
     _write(context, lambda writer: writer.delete(context.uuid, note))
     return json_response({"uuid": context.__name__}, 202)
-
-
-def _parameters(request: Request, allowed: Collection[str]) -> Parameters:
-    parameters = Parameters(request.parameters)
-    parameters.refuse_all_but(allowed)
-    return parameters
-
-
-def _whole_body(context: ClassResource | ObjectResource) -> bodies.Body:
-    request = context.request
-    _parameters(request, allowed=())
-    given = _json(request, read_body(request))
-    return bodies.read_whole(context.lora_class, given, request.gist.settings.limits)
-
-
-def _json(request: Request, text: bytes) -> Any:
-    # Insisting on the type also keeps out forms that another site makes a browser send.
-    if not text or request.content_type.strip().lower() != "application/json":
-        raise ApiError(400, "This request needs a JSON body, sent as application/json.")
-    check_json_depth(text, request.gist.settings.limits)
-    try:
-        return msgspec.json.decode(text)
-    except (msgspec.DecodeError, UnicodeError) as error:
-        raise ApiError(400, f"The body is not JSON: {error}.") from None
 
 
 def _write(context: ClassResource | ObjectResource, work: Callable[[Writer], T]) -> T:
@@ -172,10 +149,3 @@ def _write(context: ClassResource | ObjectResource, work: Callable[[Writer], T])
             Writer(connection, context.lora_class, author, service.settings.limits)
         )
     )
-
-
-def _answer(request: Request, value: Any) -> Response:
-    body, limits = msgspec.json.encode(value), request.gist.settings.limits
-    if len(body) > limits.response_size:
-        raise too_large(limits)
-    return respond(body)

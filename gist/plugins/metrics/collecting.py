@@ -9,11 +9,13 @@ from typing import Any
 
 import prometheus_client as prometheus
 from prometheus_client.multiprocess import MultiProcessCollector
+from pyramid.authorization import Allow, Deny, Everyone
 from pyramid.config import Configurator
 from pyramid.response import Response
+from pyramid.security import NO_PERMISSION_REQUIRED
 from pyramid.tweens import EXCVIEW
 
-from gist import ApiError, Request, Resource, RootResource, respond
+from gist import Permission, Request, Resource, RootResource, respond
 
 AUTHORITY = "F_METRICS_VIEW"
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
@@ -22,6 +24,11 @@ _BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 30)
 
 class Metrics(Resource):
     """`/metrics`."""
+
+    __acl__ = (
+        (Allow, f"authority:{AUTHORITY}", Permission.READ),
+        (Deny, Everyone, Permission.READ),
+    )
 
 
 def install(config: Configurator, *, public: bool) -> None:
@@ -36,9 +43,7 @@ def install(config: Configurator, *, public: bool) -> None:
     config.registry.gist_request_seconds = requests
     config.registry.gist.database.observers.append(lambda _, seconds: statements.observe(seconds))
 
-    def show(request: Request) -> Response:
-        if not public and not request.caller.has(AUTHORITY):
-            raise ApiError(403, f"Reading the metrics needs the authority {AUTHORITY}.")
+    def show() -> Response:
         source = registry
         if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
             source = prometheus.CollectorRegistry()
@@ -47,7 +52,13 @@ def install(config: Configurator, *, public: bool) -> None:
         return respond(text, content_type=prometheus.CONTENT_TYPE_LATEST)
 
     config.add_gist_resource("metrics", Metrics, parent=RootResource)
-    config.add_view(show, context=Metrics, request_method="GET")
+    config.add_gist_view(
+        show,
+        Metrics,
+        permission=NO_PERMISSION_REQUIRED if public else Permission.READ,
+        forbidden=f"Reading the metrics needs the authority {AUTHORITY}.",
+        default_permission=True,
+    )
     config.add_tween(f"{__name__}.tween", over=EXCVIEW)
 
 

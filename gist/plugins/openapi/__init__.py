@@ -7,27 +7,21 @@ from typing import Any
 
 from pyramid.config import Configurator
 from pyramid.response import Response
-from pyramid.security import NO_PERMISSION_REQUIRED
 
-from gist import ApiResource, Caller, Request, find_reader, json_response
+from gist import ApiResource, Caller, Permission, Request, json_response
 from gist.plugins.openapi import parameters, schemas
 from gist.plugins.openapi.endpoints import gist_paths
 from gist.plugins.openapi.routes import other_paths
 
 
 def includeme(config: Configurator) -> None:
-    config.add_view(
-        openapi,
-        context=ApiResource,
-        name="openapi",  # Under /api, the `.json` has been dropped.
-        request_method="GET",
-        permission=NO_PERMISSION_REQUIRED,
-    )
+    # Under /api, the `.json` has been dropped.
+    config.add_gist_view(openapi, ApiResource, "openapi", permission=Permission.BROWSE)
 
 
-def openapi(request: Request) -> Response:
+def openapi(request: Request, caller: Caller) -> Response:
     """This description of the API."""
-    return json_response(_document(request, find_reader(request)))
+    return json_response(_document(request, caller))
 
 
 def _document(request: Request, caller: Caller) -> dict[str, Any]:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 from urllib.parse import quote
 
-from gist import Caller, Kind, Service, Type
+from gist import Caller, FieldResource, Kind, ObjectResource, Service, Type, TypeResource
 from gist.plugins.openapi import schemas
 from gist.plugins.openapi.parameters import (
-    ON_COLLECTIONS,
-    ON_ITEMS,
-    ON_LISTS,
     Json,
     in_path,
     in_query,
@@ -22,9 +20,12 @@ REFUSED = {"$ref": "#/components/responses/Refusal"}
 
 def gist_paths(service: Service, types: Iterable[Type], caller: Caller) -> dict[str, Json]:
     paths = {}
+    taken = {
+        kind: references(service, kind) for kind in (TypeResource, ObjectResource, FieldResource)
+    }
     for type_ in types:
         own = [in_query(name, "string") for name in type_.parameters]
-        for tail, summary, parameters, content in _endpoints(service, type_, caller):
+        for tail, summary, parameters, content in _endpoints(service, type_, caller, taken):
             path = f"/api/{quote(type_.name, safe='')}{tail}"
             answer = {"description": summary, "content": content}
             operation = {
@@ -49,12 +50,12 @@ def _content(schema: Json) -> Json:
 
 
 def _endpoints(
-    service: Service, type_: Type, caller: Caller
+    service: Service, type_: Type, caller: Caller, taken: Mapping[Any, list[Json]]
 ) -> Iterator[tuple[str, str, list[Json], Json]]:
     """Each one's path after the type's name, its summary, its parameters and its answers."""
     name = type_.name
     switches = [in_query(switch, "boolean") for owner, switch in service.switches if owner == name]
-    listing = references(*ON_ITEMS, *ON_LISTS) + switches
+    listing = taken[TypeResource] + switches
     yield "/gist", f"A page of {name}", listing, _content(schemas.page(type_, name))
     yield (
         "/gist.csv",
@@ -65,7 +66,8 @@ def _endpoints(
     if "id" not in type_.properties:
         return
 
-    single = [in_path("id", schemas.value(type_.properties["id"])), *references(*ON_ITEMS)]
+    id_ = in_path("id", schemas.value(type_.properties["id"]))
+    single = [id_, *taken[ObjectResource]]
     yield "/{id}/gist", f"One of the {name}", single, _content(schemas.item(type_))
     plain = []
     for prop in schemas.readable(type_, caller):
@@ -76,7 +78,7 @@ def _endpoints(
         yield (
             f"/{{id}}/{quote(prop.name, safe='')}/gist",
             f"A page of the {prop.name} of one of the {name}",
-            single + references(*ON_LISTS, *ON_COLLECTIONS),
+            [id_, *taken[FieldResource]],
             _content(schemas.page(target, target.name if target.endpoint else prop.name)),
         )
     chosen = [*single, in_path("property", {"type": "string", "enum": plain})]

@@ -31,13 +31,7 @@ def includeme(config: Configurator) -> None:
         config.add_tween("gist.plugins.operations.access_log.tween", under=INGRESS)
     config.add_gist_resource("health", health.Health, parent=RootResource)
     for name, view in (("", health.ready), ("ready", health.ready), ("live", health.live)):
-        config.add_view(
-            view,
-            context=health.Health,
-            name=name,
-            request_method="GET",
-            permission=NO_PERMISSION_REQUIRED,
-        )
+        config.add_gist_view(view, health.Health, name, permission=NO_PERMISSION_REQUIRED)
 
 
 def _log_if_slow(threshold: float, sql: str, seconds: float) -> None:

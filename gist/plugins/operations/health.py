@@ -11,7 +11,7 @@ class Health(Resource):
     """`/health`."""
 
 
-def live(_: Request) -> Response:
+def live() -> Response:
     return json_response({"status": "ok"})
 
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from pyramid.config import Configurator
 
-from gist.plugins.sharing.search import search
-from gist.plugins.sharing.views import SharingResource, get_sharing, set_sharing
+from gist.plugins.sharing.search import Searched, search
+from gist.plugins.sharing.views import BODY, Addressed, SharingResource, get_sharing, set_sharing
 
 requires = ("dhis2",)
 
 
 def includeme(config: Configurator) -> None:
     config.add_gist_resource("sharing", SharingResource)
-    config.add_view(get_sharing, context=SharingResource, request_method="GET")
-    config.add_view(set_sharing, context=SharingResource, request_method=("POST", "PUT"))
-    config.add_view(search, context=SharingResource, name="search", request_method="GET")
+    add = partial(config.add_gist_view, context=SharingResource, default_permission=True)
+    add(get_sharing, parameters=Addressed)
+    add(set_sharing, method=("POST", "PUT"), parameters=Addressed, body=BODY)
+    add(search, name="search", parameters=Searched)

@@ -4,25 +4,33 @@ from __future__ import annotations
 
 from itertools import islice
 
+import colander
 import sqlalchemy as sa
 from pyramid.response import Response
 
-from gist import ApiError, Pattern, Request, folded, json_response, matches, parse_integer
+from gist import (
+    Caller,
+    Paging,
+    Parameters,
+    Pattern,
+    Request,
+    folded,
+    json_response,
+    matches,
+    parameter,
+)
 from gist.plugins.sharing import people
-from gist.plugins.sharing.http import option, takes
 from gist.plugins.sharing.people import groups, user_name, users
 
-_PAGE_SIZE, _MAX_PAGE_SIZE = 50, 1000
+
+class Searched(colander.MappingSchema):
+    key = parameter(str.strip, colander.required, "A part of a name.", empty="")
+    pageSize = Paging(below_one="one", bits=64).size_node()
 
 
-@takes(key="string", pageSize="integer")
-def search(request: Request) -> Response:
+def search(request: Request, caller: Caller, parameters: Parameters) -> Response:
     """Users and groups whose names contain `key`."""
-    caller = request.caller
-    if "key" not in request.parameters:
-        raise ApiError(400, "The parameter `key` is required.")
-    key = Pattern((Pattern.ANY, option(request, "key", str.strip, ""), Pattern.ANY), True)
-    most = min(max(option(request, "pageSize", parse_integer, _PAGE_SIZE), 1), _MAX_PAGE_SIZE)
+    key, most = Pattern((Pattern.ANY, parameters["key"], Pattern.ANY), True), parameters["pageSize"]
 
     named_users = people.ALL_USERS.where(
         sa.or_(matches(user_name, key), matches(users.c.username, key))

@@ -2,29 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import colander
 import sqlalchemy as sa
 from pyramid.response import Response
 
-from gist import ApiError, Caller, Request, Resource, fold, json_response
+from gist import (
+    ApiError,
+    Body,
+    Caller,
+    Parameters,
+    Request,
+    Resource,
+    fold,
+    json_response,
+    message_response,
+    parameter,
+)
 from gist.plugins.sharing import people
 from gist.plugins.sharing.edits import BodyEdit
-from gist.plugins.sharing.http import json_body, option, takes, web_message
 from gist.plugins.sharing.metadata import MetadataSubjects
 from gist.plugins.sharing.subjects import Subject, Subjects, added_subjects
 
+BODY = Body(form="text", missing=b"", lazy=True)
+
 
 class SharingResource(Resource):
-    pass
+    """`/api/sharing`."""
 
 
-@takes(type="string", id="string")
-def get_sharing(request: Request) -> Response:
+class Addressed(colander.MappingSchema):
+    type = parameter(description="A type's singular name, or `dataStore`.")
+    id = parameter()
+
+
+def get_sharing(request: Request, caller: Caller, parameters: Parameters) -> Response:
     """Who may use an object."""
-    caller = request.caller
-    subjects, id_ = _addressed(request)
+    subjects, id_ = _addressed(request, parameters)
     with request.gist.database.read() as connection:
         subject = subjects.find(connection, caller, id_)
         if not subject.sharing.allows(caller, "r"):
@@ -33,17 +49,17 @@ def get_sharing(request: Request) -> Response:
     return json_response({"meta": {"allowPublicAccess": subject.may_publish}, "object": shown})
 
 
-@takes(type="string", id="string")
-def set_sharing(request: Request) -> Response:
+def set_sharing(
+    request: Request, caller: Caller, parameters: Parameters, body: Callable[[], bytes]
+) -> Response:
     """Replace an object's public access and grants."""
-    caller = request.caller
-    subjects, id_ = _addressed(request)
-    subjects.change(caller, id_, BodyEdit(caller, json_body(request), request.gist.settings.limits))
-    return web_message("Access control set")
+    subjects, id_ = _addressed(request, parameters)
+    subjects.change(caller, id_, BodyEdit(caller, body(), request.gist.settings.limits))
+    return message_response("Access control set")
 
 
-def _addressed(request: Request) -> tuple[Subjects, str]:
-    name, id_ = option(request, "type", str, ""), option(request, "id", str, "")
+def _addressed(request: Request, parameters: Parameters) -> tuple[Subjects, str]:
+    name, id_ = parameters["type"], parameters["id"]
     if not name or not id_:
         raise ApiError(400, "The parameters `type` and `id` are required.")
     subjects = added_subjects(request.gist, name) or MetadataSubjects.named(request.gist, name)

@@ -3,8 +3,8 @@ import pytest
 from openapi_spec_validator import validate
 
 import gist
-from gist.query.parameters import ListSchema
 from gist.testing import make_app
+from gist.traversal.gist_parameters import CollectionSchema
 from tests.schema import zoo
 
 
@@ -103,5 +103,5 @@ def test_real_items_fit_their_schemas(app, document, auto):
 
 
 def test_every_parameter_of_the_gist_api_is_described(document):
-    taken = {node.name for node in ListSchema()} | {"fields", "filter", "order"}
+    taken = {node.name for node in CollectionSchema()} | {"page", "pageSize"}
     assert document["components"]["parameters"].keys() == taken

@@ -8,9 +8,10 @@ from functools import lru_cache, partial
 from itertools import starmap
 from typing import Any
 
+import msgspec
 import sqlalchemy as sa
 
-from gist import ApiError, Database, Statement, too_large
+from gist import ApiError, Database, Statement, bounded, too_large
 from gist.plugins.datastore.entries import Address, caller_may, in_namespace
 from gist.plugins.datastore.query.model import Query
 from gist.plugins.datastore.query.statements import Asked, Statements
@@ -36,13 +37,8 @@ class Queries:
         next(chunks)
         if not query.paging:
             return chunks
-        body = bytearray()
         with closing(chunks):  # A stream that is left open keeps its connection.
-            for chunk in chunks:
-                body += chunk
-                if len(body) > self._limits.response_size:
-                    raise too_large(self._limits)
-        return bytes(body)
+            return bounded(chunks, self._limits)
 
     def _chunks(self, address: Address, query: Query) -> Generator[bytes, None, None]:
         """The first chunk is empty, and comes when the database has begun to answer."""
@@ -59,7 +55,7 @@ class Queries:
     def _envelope(self, query: Query) -> tuple[bytes, bytes]:
         if query.headless or not (query.paging or self._wrap_unpaged):
             return b"[", b"]"
-        pager = b'"pager":{"page":%d,"pageSize":%d},' % (query.page, query.page_size)
+        pager = b'"pager":%s,' % msgspec.json.encode(query.pager)
         return b'{%s"entries":[' % (pager if query.paging else b""), b"]}"
 
     def _batches(self, address: Address, query: Query) -> Batches:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -47,4 +48,5 @@ class Query:
     paging: bool
     page: int
     page_size: int
+    pager: Mapping[str, Any]
     headless: bool

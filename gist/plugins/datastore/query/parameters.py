@@ -6,43 +6,44 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, islice
 from typing import TypeVar
 
-from gist import ApiError, Limits, Request, parse_boolean, parse_integer
+from gist import ApiError, Limits, Page, Paging, Parameters
 from gist.plugins.datastore.paths import query_path
 from gist.plugins.datastore.query.fields import Layout, parse_fields
 from gist.plugins.datastore.query.filters import read_filter, split_filters
 from gist.plugins.datastore.query.model import KEY, Order, Query, Shape
 from gist.plugins.datastore.query.operators import StoreOperator
-from gist.plugins.sharing.http import option
 
 T = TypeVar("T")
 
-PAGE_SIZE, MAX_PAGE_SIZE = 50, 1000
+PAGING = Paging(below_one="one", bits=64, members=("page", "pageSize"))
 _MAX_FIELDS = 900  # SQLite nests an expression 1,000 deep, and each field adds an OR.
 _DIRECTIONS = ("asc", "desc", "nasc", "ndesc")
 
 
-def read_query(request: Request, operators: Mapping[str, StoreOperator]) -> Query:
-    given, limits = request.parameters, request.gist.settings.limits
-    layout = _layout(given["fields"], limits)
-    texts = chain.from_iterable(map(split_filters, given.get("filter", ())))
+def read_query(
+    parameters: Parameters, page: Page, operators: Mapping[str, StoreOperator], limits: Limits
+) -> Query:
+    layout = _layout(parameters["fields"], limits)
+    texts = chain.from_iterable(map(split_filters, parameters["filter"]))
     filters = [
         read_filter(text, operators, limits) for text in _at_most(limits.filters, "filters", texts)
     ]
     shape = Shape(
         layout.paths,
-        include_all=option(request, "includeAll", parse_boolean, False),
+        include_all=parameters["includeAll"],
         filters=tuple(filter_ for filter_, _ in filters),
-        any_filter=option(request, "rootJunction", _is_or, False),
-        order=_order(given.get("order", ())),
+        any_filter=parameters["rootJunction"] == "OR",
+        order=_order(parameters["order"]),
     )
     return Query(
         shape,
         layout,
         values=tuple(value for _, value in filters),
-        paging=option(request, "paging", parse_boolean, True),
-        page=max(option(request, "page", parse_integer, 1), 1),
-        page_size=min(max(option(request, "pageSize", parse_integer, PAGE_SIZE), 1), MAX_PAGE_SIZE),
-        headless=option(request, "headless", parse_boolean, False),
+        paging=parameters["paging"],
+        page=page.number,
+        page_size=page.size,
+        pager=page.pager(0),
+        headless=parameters["headless"],
     )
 
 
@@ -59,12 +60,6 @@ def _layout(texts: Iterable[str], limits: Limits) -> Layout:
     if any(len(leaf.position) > limits.json_depth for leaf in leaves):
         raise ApiError(400, f"An alias may be nested at most {limits.json_depth} deep.")
     return Layout.of(leaves)
-
-
-def _is_or(text: str) -> bool:
-    if text.upper() not in ("AND", "OR"):
-        raise ValueError("must be AND or OR")
-    return text.upper() == "OR"
 
 
 def _order(texts: Iterable[str]) -> Order:

@@ -25,4 +25,4 @@ def read(source: Source, options: ReadOptions, warnings: Warnings) -> Iterator[R
         yield from read_csv(source, encoding, options, warnings)
         return
     with as_text(source, encoding) as text:
-        yield from read_json(source.name, text)
+        yield from read_json(source.name, text, options.limits)

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from gist import Limits, check_json_values
 from gist.plugins.exchange.problems import InputError, Place, quoted
 from gist.plugins.exchange.reading.records import Listing, Pointer, Record
 from gist.plugins.exchange.reading.sources import CHUNK
@@ -20,8 +21,9 @@ LONGEST_TOKEN = 32
 EXPECTED = 'expected a JSON object of lists, such as {"organisationUnits": [...]}'
 
 
-def read_json(name: str, text: TextIO) -> Iterator[Record | Listing]:
-    scanner = _Scanner(name, text)
+def read_json(name: str, text: TextIO, limits: Limits | None = None) -> Iterator[Record | Listing]:
+    """With `limits`, the number of values in each object is bounded."""
+    scanner = _Scanner(name, text, limits)
     if scanner.peek() != "{":
         raise InputError(scanner.place(), EXPECTED)
     for _ in scanner.items("{", "}"):
@@ -75,7 +77,8 @@ def _finite(text: str) -> float:
 
 
 class _Scanner:
-    def __init__(self, name: str, text: TextIO) -> None:
+    def __init__(self, name: str, text: TextIO, limits: Limits | None) -> None:
+        self.limits = limits
         self.name = name
         self.text = text
         self.decode = json.JSONDecoder(
@@ -150,7 +153,11 @@ class _Scanner:
 
     def _fill(self) -> bool:
         # Growing by a factor keeps the repeated attempts at one huge object linear in its size.
-        more = self.text.read(max(CHUNK, 3 * (len(self.buffer) - self.at)))
+        size = max(CHUNK, 3 * (len(self.buffer) - self.at))
+        if self.limits:
+            check_json_values(self.buffer[self.at :].encode(errors="replace"), self.limits)
+            size = min(size, max(CHUNK, self.limits.json_values // 2))
+        more = self.text.read(size)
         if more:
             self._count_lines()
             self.column = self._column()

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
+from gist import Limits
 from gist.plugins.exchange.problems import Place
 
 DateOrder = Literal["dmy", "mdy"]
@@ -51,3 +52,5 @@ class ReadOptions:
     allow_csv: bool = True
     #: The most bytes that compressed files may unpack to.
     size_limit: int | None = None
+    #: Those of a request's body. A file has none.
+    limits: Limits | None = None

@@ -1,31 +1,27 @@
-"""Reading request bodies, and writing responses."""
+"""Writing responses, errors included."""
 
 from __future__ import annotations
 
 import logging
-import re
-import zlib
 from collections.abc import Iterable, Mapping
-from itertools import accumulate
+from http import HTTPStatus
 from typing import Any
 
 import msgspec
 from pyramid.httpexceptions import HTTPException
 from pyramid.response import Response
+from pyramid.security import Denied
 
 from gist.db.faults import explain, too_large
 from gist.errors import ApiError
 from gist.settings import Limits
-from gist.traversal.request import Request
+from gist.traversal.request import Request, unauthorized
 from gist.traversal.resources import Resource, error_body
 
 log = logging.getLogger("gist")
 
 JSON = "application/json"
 _PRIVATE = "no-cache, private"
-_JSON_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
-_NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 
 
 def respond(
@@ -54,45 +50,22 @@ def json_response(
     return respond(msgspec.json.encode(value), status, headers=headers)
 
 
-def bounded(body: bytes, limits: Limits) -> bytes:
-    if len(body) > limits.response_size:
-        raise too_large(limits)
-    return body
+def message_response(
+    message: str, status: int = 200, headers: Mapping[str, str] | None = None
+) -> Response:
+    """DHIS2's way to say that something was done."""
+    head = {"httpStatus": HTTPStatus(status).phrase, "httpStatusCode": status, "status": "OK"}
+    return json_response({**head, "message": message}, status, headers=headers)
 
 
-def read_body(request: Request) -> bytes:
-    """The request's body, unpacked if it was sent with gzip, within the limit on its size."""
-    limit = request.gist.settings.limits.body_size
-    body = b""
-    if (request.content_length or 0) <= limit:
-        body = request.body_file.read(limit + 1)
-        encoding = request.headers.get("Content-Encoding", "identity").lower()
-        if encoding not in ("identity", "gzip", "x-gzip"):
-            raise ApiError(415, "The only Content-Encoding that is understood is gzip.")
-        if encoding != "identity" and len(body) <= limit:
-            body = _gunzip(body, limit + 1)
-        if len(body) <= limit:
-            return body
-    raise ApiError(413, f"A body may have at most {limit} bytes, also when unpacked.")
-
-
-def _gunzip(packed: bytes, most: int) -> bytes:
-    unpacker = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
-    try:
-        body = unpacker.decompress(packed, most)
-        if len(body) == most or (unpacker.eof and not unpacker.unused_data):
-            return body
-    except zlib.error:
-        pass
-    raise ApiError(400, "The body is not one whole gzip stream.")
-
-
-def check_json_depth(text: bytes, limits: Limits) -> None:
-    """Refuse JSON that is nested past the limit, before a recursive parser sees it."""
-    if text.count(b"[") + text.count(b"{") > limits.json_depth:
-        brackets = _JSON_STRING.sub(b"", text).translate(None, _NO_BRACKETS)
-        if max(accumulate(map(_DEPTH_CHANGE.__getitem__, brackets)), default=0) > limits.json_depth:
-            raise ApiError(400, f"JSON may be nested at most {limits.json_depth} deep.")
+def bounded(chunks: Iterable[bytes], limits: Limits) -> bytes:
+    """The chunks of a page as one body, or the 400 for one past `gist.limits.response_size`."""
+    taken, size = [], 0
+    for chunk in chunks:
+        taken.append(chunk)
+        if (size := size + len(chunk)) > limits.response_size:
+            raise too_large(limits)
+    return b"".join(taken)
 
 
 def refusal_view(error: ApiError, request: Request) -> Response:
@@ -108,6 +81,8 @@ def failure_view(error: Exception, request: Request) -> Response:
     if isinstance(error, HTTPException):
         if error.code < 400:
             return error
+        if isinstance(getattr(error, "result", None), Denied) and not request.is_authenticated:
+            return refusal_view(unauthorized(request), request)
         return refusal_view(ApiError(error.code, error.title), request)
     refusal = explain(error, request.gist.settings.limits)
     if refusal is None:

@@ -4,45 +4,72 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 import msgspec
-from pyramid.response import Response
+from pyramid.config import Configurator
 
 from gist.caller import Caller
 from gist.errors import ApiError, UnknownName
 from gist.query.endpoint import Endpoint
-from gist.query.parameters import apply_switches, read_options, read_query
 from gist.render import csv
 from gist.render.links import Links
-from gist.render.results import Result, pager
+from gist.render.results import Result
 from gist.schema.kinds import Kind
 from gist.schema.query import FieldEntry, Query
 from gist.schema.types import Property
 from gist.traversal.describe import describe
-from gist.traversal.http import bounded, json_response, respond
-from gist.traversal.request import Request, find_reader
+from gist.traversal.gist_parameters import (
+    PAGING,
+    CollectionSchema,
+    ItemSchema,
+    ListSchema,
+    apply_switches,
+    read_options,
+    read_query,
+)
+from gist.traversal.parameters import Parameters
+from gist.traversal.request import Request
 from gist.traversal.resources import FieldResource, ObjectResource, TypeResource
+from gist.traversal.responses import bounded, json_response, respond
+from gist.traversal.security import Permission
 
 CSV = "text/csv; charset=utf-8"
 Context = TypeResource | ObjectResource | FieldResource
 
 
-def gist_view(context: Context, request: Request) -> Response:
-    service, given = request.gist, request.parameters
-    caller = find_reader(request, context.type)
+def includeme(config: Configurator) -> None:
+    for context, schema, paging in (
+        (TypeResource, ListSchema, PAGING),
+        (ObjectResource, ItemSchema, None),
+        (FieldResource, CollectionSchema, PAGING),
+    ):
+        for name in ("gist", "gist.csv"):
+            config.add_gist_view(
+                gist_view,
+                context,
+                name,
+                permission=Permission.BROWSE,
+                parameters=schema,
+                paging=paging,
+            )
+
+
+def gist_view(context: Context, request: Request, caller: Caller, parameters: Parameters) -> Any:
+    service, given = request.gist, parameters.texts
     prop = _property(context, caller) if isinstance(context, FieldResource) else None
     collection = prop if prop and prop.kind is Kind.COLLECTION else None
     id_ = None if isinstance(context, TypeResource) else context.id
     endpoint = Endpoint(context.type, id_, collection)
     if prop and not collection:
         given = {**given, "fields": []}
-    options = read_options(given, endpoint)
+    options = read_options(parameters, endpoint)
     query = read_query(given, options, endpoint, service.grammar, tabular=_wants_csv(request))
     if prop and not collection:
         query = replace(query, fields=(FieldEntry(prop.name, (prop.name,)),))
-    query = apply_switches(query, given, endpoint, service.grammar, service.switches)
+    query = apply_switches(query, parameters, endpoint, service.grammar, service.switches)
     if options.get("describe"):
         return json_response(describe(request, caller, endpoint, query))
 
@@ -54,13 +81,19 @@ def gist_view(context: Context, request: Request) -> Response:
         name = None if options.get("headless") else _list_name(endpoint, options)
         return respond(stream_json(results, links, name))
     result = service.pipeline.read(request, caller, endpoint, query)
-    limits = service.settings.limits
     if query.tabular:
-        return respond(
-            bounded(b"".join(_table([result], links, options)), limits), content_type=CSV
-        )
-    answer = _answer(request, endpoint, query, result, links, options)
-    return respond(bounded(msgspec.json.encode(answer), limits))
+        table = _table([result], links, options)
+        return respond(bounded(table, service.settings.limits), content_type=CSV)
+    return _answer(request, endpoint, query, result, links, options)
+
+
+def pager(
+    endpoint: Endpoint, query: Query, result: Result, links: Links, query_string: str
+) -> dict[str, Any]:
+    """The pager of a page that the pipeline has read."""
+    page = None if query.paging == "cursor" else query.page
+    link = partial(links.page, endpoint, query_string)
+    return PAGING.pager(page, query.page_size, result.matches, link, result.total, result.cursor)
 
 
 def stream_json(results: Iterable[Result], links: Links, name: str | None) -> Iterator[bytes]:

@@ -1,0 +1,165 @@
+"""`config.add_gist_view`: a view declares what it takes, and the steps before it are done here."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import msgspec
+from pyramid.config import Configurator
+from pyramid.registry import Registry
+from pyramid.response import Response
+from pyramid.security import NO_PERMISSION_REQUIRED
+from sqlalchemy.orm import Session
+
+from gist.errors import GistError, suggestion
+from gist.names import yields
+from gist.traversal.bodies import Body
+from gist.traversal.paging import Page, Paging
+from gist.traversal.parameters import Declared, Parameters
+from gist.traversal.request import SAFE_METHODS, Request, authorize
+from gist.traversal.resources import Resource
+from gist.traversal.responses import bounded, respond
+from gist.traversal.security import Permission
+from gist.traversal.traverser import find_views, view_methods
+
+_ARGUMENTS = ("context", "request", "caller", "parameters", "page", "body", "session")
+
+
+@dataclass(frozen=True)
+class View:
+    """A declared view. Pyramid calls it with the context and the request."""
+
+    function: Callable[..., Any]
+    context: type[Resource]
+    name: str
+    methods: tuple[str, ...]
+    #: None for the usual one of the request's method.
+    permission: str | None
+    forbidden: str
+    parameters: Declared
+    paging: Paging | None
+    body: Body | None
+    #: The names of the function's arguments.
+    takes: tuple[str, ...]
+    #: Further arguments of Pyramid's `add_view`.
+    options: Mapping[str, Any]
+
+    def __call__(self, context: Resource, request: Request) -> Response:
+        given: dict[str, Any] = {"context": context, "request": request}
+        if self.permission != NO_PERMISSION_REQUIRED:
+            usual = Permission.READ if request.method in SAFE_METHODS else Permission.WRITE
+            given["caller"] = authorize(request, context, self.permission or usual, self.forbidden)
+        if self.parameters.nodes or self.parameters.refuses_unknown or "parameters" in self.takes:
+            given["parameters"] = Parameters(self.parameters, request.parameters)
+        if self.paging:
+            given["page"] = Page(self.paging, given["parameters"], request)
+        if self.body:
+            # Before a transaction begins, which a slow client would otherwise hold open.
+            read = partial(self.body.read, request)
+            given["body"] = read if self.body.lazy else read()
+        if "session" not in self.takes:
+            return self._answer(request, given)
+        try:
+            return request.gist.database.write_session(partial(self._write, request, given))
+        except _Refused as refused:
+            return refused.response
+
+    def _answer(self, request: Request, given: Mapping[str, Any]) -> Response:
+        answer = self.function(**{name: given[name] for name in self.takes})
+        if isinstance(answer, Response):
+            return answer
+        return respond(bounded([msgspec.json.encode(answer)], request.gist.settings.limits))
+
+    def _write(self, request: Request, given: Mapping[str, Any], session: Session) -> Response:
+        response = self._answer(request, {**given, "session": session})
+        if response.status_code >= 400:
+            raise _Refused(response)
+        return response
+
+    @property
+    def openapi(self) -> dict[str, Any]:
+        """Its members of an OpenAPI operation. Those of the function's `openapi` go first."""
+        own = getattr(self.function, "openapi", {})
+        found = {**own, "parameters": [*self.parameters.openapi(), *own.get("parameters", ())]}
+        if summary := inspect.isroutine(self.function) and inspect.getdoc(self.function):
+            found.setdefault("summary", summary.partition("\n")[0])
+        if self.body:
+            found.setdefault("requestBody", self.body.openapi())
+        if self.permission == NO_PERMISSION_REQUIRED:
+            found.setdefault("security", [])
+        return found
+
+    def add_to(self, config: Configurator) -> None:
+        options = {"permission": NO_PERMISSION_REQUIRED, **self.options}
+        config.add_view(
+            self, context=self.context, name=self.name, request_method=self.methods, **options
+        )
+
+
+class _Refused(Exception):
+    """Undoes the transaction of a view that returned an error instead of raising it."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+
+
+def add_gist_view(
+    config: Configurator,
+    view: Callable[..., Any],
+    context: type[Resource],
+    name: str = "",
+    *,
+    method: str | Sequence[str] = "GET",
+    permission: str | None = None,
+    forbidden: str = "",
+    parameters: Any = None,
+    paging: Paging | None = None,
+    body: Body | None = None,
+    default_permission: bool = False,
+    **options: Any,
+) -> None:
+    """Serve `view`, which names what it wants as its arguments and returns a response or JSON.
+
+    With `default_permission`, a host application's default permission is needed as well.
+    """
+    declared = Declared(parameters, *(paging.nodes() if paging else ()))
+    is_open = permission == NO_PERMISSION_REQUIRED
+    takes = _arguments(view, absent={"page": not paging, "body": not body, "caller": is_open})
+    if default_permission:
+        options["permission"] = None
+    methods = (method,) if isinstance(method, str) else tuple(method)
+    found = View(
+        view, context, name, methods, permission, forbidden, declared, paging, body, takes, options
+    )
+    if any(yields(config, "view", f"{each}:{context.__name__}/{name}") for each in methods):
+        config.registry.gist_yielding_views.append(found)
+    else:
+        found.add_to(config)
+
+
+def add_yielding_views(registry: Registry) -> None:
+    """Add Gist's newer views, wherever no third party has a view or a resource of that name."""
+    theirs, names = find_views(registry), registry.gist.names
+    config = Configurator(registry, autocommit=True)
+    for view in registry.gist_yielding_views:
+        taken = view_methods(theirs, view.context, view.name)
+        if ("resource", (view.context, view.name)) in names.taken or None in taken:
+            continue
+        if free := tuple(m for m in view.methods if not any(m in each for each in taken if each)):
+            replace(view, methods=free).add_to(config)
+
+
+def _arguments(view: Callable[..., Any], absent: Mapping[str, bool]) -> tuple[str, ...]:
+    known = [name for name in _ARGUMENTS if not absent.get(name)]
+    wanted = inspect.signature(view).parameters
+    for name, argument in wanted.items():
+        if name not in known and argument.default is argument.empty:
+            raise GistError(
+                f"The view {getattr(view, '__name__', view)} takes `{name}`, but is given only "
+                f"{', '.join(known)}.{suggestion(name, known)}"
+            )
+    return tuple(name for name in wanted if name in known)

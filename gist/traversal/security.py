@@ -1,0 +1,89 @@
+"""Pyramid's authorization: permissions, principals, and what the resources' ACLs make of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from pyramid.authorization import ACLHelper, Allow, Authenticated, Deny, Everyone
+from pyramid.location import lineage
+from pyramid.security import Allowed
+
+from gist.caller import ANONYMOUS, Caller
+
+#: Whom Gist has let in: someone signed in, or whoever a host application gives `gist.permission`.
+ADMITTED = "gist.Admitted"
+#: Someone who sent no credentials to a server with `gist.public`.
+VISITOR = "gist.Visitor"
+_AUTHORITY = "authority:"
+
+
+class Permission(StrEnum):
+    """The permissions that Gist's root resource grants."""
+
+    #: As `READ`, and on a public server also without a sign-in.
+    BROWSE = "gist.api.browse"
+    READ = "gist.api.read"
+    WRITE = "gist.api.write"
+    #: For superusers.
+    ADMINISTER = "gist.api.administer"
+
+
+_OURS = frozenset(Permission)
+_acls = ACLHelper()
+
+#: It names only our own permissions, so it changes nothing for those of a host application.
+ROOT_ACL = (
+    (Allow, ADMITTED, (Permission.BROWSE, Permission.READ)),
+    (Allow, VISITOR, Permission.BROWSE),
+    (Allow, Authenticated, Permission.WRITE),
+    (Allow, f"{_AUTHORITY}ALL", Permission.ADMINISTER),
+    (Deny, Everyone, tuple(Permission)),
+)
+SIGN_IN_ACL = ((Deny, VISITOR, Permission.BROWSE),)
+
+
+@dataclass(frozen=True)
+class Principals:
+    """All that an ACL may call a caller. A superuser holds every authority."""
+
+    caller: Caller
+    #: `ADMITTED`, `VISITOR`, or None for a stranger.
+    role: str | None
+
+    def __contains__(self, principal: object) -> bool:
+        caller = self.caller
+        if principal in (Everyone, self.role):
+            return True
+        if not (caller.id and isinstance(principal, str)):
+            return False
+        if principal.startswith(_AUTHORITY):
+            return caller.has(principal.removeprefix(_AUTHORITY))
+        return principal == Authenticated or principal in caller.principals
+
+
+def evaluate(context: object, principals: Principals, permission: str) -> Any:
+    """Pyramid's rule. But where no ACL speaks of a plugin's permissions, they mean "signed in"."""
+    found = _acls.permits(context, principals, permission)
+    if found or permission in _OURS or not principals.caller.id or _has_own_acl(context):
+        return found
+    return Allowed("signed in")
+
+
+def _has_own_acl(context: object) -> bool:
+    acls = (getattr(resource, "__acl__", None) for resource in lineage(context))
+    return not all(_is_ours(acl() if callable(acl) else acl) for acl in acls if acl is not None)
+
+
+def _is_ours(acl: Iterable[tuple[str, str, Any]]) -> bool:
+    """Whether it has entries, and each names nothing but members of `Permission`."""
+    named = [[granted] if isinstance(granted, str) else list(granted) for *_, granted in acl]
+    return bool(named) and all(each and _OURS.issuperset(each) for each in named)
+
+
+def acl_permits(caller: Caller | None, context: object, permission: str) -> Any:
+    """For a security policy's `permits`: what the ACLs of a resource and its parents allow."""
+    principals = Principals(caller, ADMITTED) if caller else Principals(ANONYMOUS, None)
+    return evaluate(context, principals, permission)
