@@ -1,9 +1,9 @@
-"""The time limit on SQLite, which has none of its own."""
+"""Time limits that the client keeps: SQLite has none, and a frozen PostgreSQL keeps none."""
 
 from __future__ import annotations
 
 import math
-import sqlite3
+import socket
 import threading
 import time
 from contextlib import suppress
@@ -15,51 +15,80 @@ from gist.db.patterns import fold
 
 _STEPS_BETWEEN_CHECKS = 500_000
 _SECONDS_BETWEEN_CHECKS = 0.05
+#: How long after its own time limit PostgreSQL may take to say so.
+_GRACE_SECONDS = 5.0
 _CLOCK = "gist.clock"
 
 
 class Clock:
-    """One connection's deadline. SQLite looks at it after many steps, and a thread meanwhile.
+    """One connection's deadline, which a thread watches. It stops when its `with` block ends."""
 
-    Counting steps is not enough, since one step on a large value can take long.
-    """
-
-    def __init__(self, driver: sqlite3.Connection) -> None:
-        self.driver = driver
+    def __init__(self, driver: Any) -> None:
+        self._driver = driver
         self._deadline = math.inf
-        self._counts_steps = False
 
     def start(self, seconds: float) -> None:
-        if not self._counts_steps:
-            self.driver.set_progress_handler(self.expired, _STEPS_BETWEEN_CHECKS)
-            self._counts_steps = True
         self._deadline = time.monotonic() + seconds
         _watcher().add(self)
 
     def unwatch(self) -> None:
-        """From here on only steps count, so the time between statements interrupts nothing."""
         _watcher().discard(self)
 
     def expired(self) -> bool:
         return time.monotonic() > self._deadline
 
+    def interrupt(self) -> None:
+        raise NotImplementedError
+
     def __enter__(self) -> None:
-        """The clock stops when the block ends."""
+        pass
 
     def __exit__(self, _: Any, error: BaseException | None, __: Any) -> None:
         self.unwatch()
+        self._deadline = math.inf
+
+
+class ServerClock(Clock):
+    """Hangs up on a server that is silent for longer than any statement may take."""
+
+    def start(self, seconds: float) -> None:
+        super().start(seconds + _GRACE_SECONDS)
+
+    def interrupt(self) -> None:
+        with socket.socket(fileno=socket.dup(self._driver.fileno())) as link:
+            link.shutdown(socket.SHUT_RDWR)
+
+
+class SqliteClock(Clock):
+    """SQLite also looks at it every so many steps, which covers rows that are fetched later.
+
+    Counting steps alone is not enough, since one step on a large value can take long.
+    """
+
+    _counts_steps = False
+
+    def start(self, seconds: float) -> None:
+        if not self._counts_steps:
+            self._driver.set_progress_handler(self.expired, _STEPS_BETWEEN_CHECKS)
+            self._counts_steps = True
+        super().start(seconds)
+
+    def interrupt(self) -> None:
+        self._driver.interrupt()
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         cause: Any = getattr(error, "orig", error)
         # SQLite hides why a function failed.
         if error and self.expired() and "user-defined function" in str(cause):
             cause.sqlite_errorname = "SQLITE_INTERRUPT"
-        self._deadline = math.inf
+        super().__exit__(kind, error, traceback)
 
 
 def equip(driver: Any, info: dict[Any, Any]) -> Clock:
-    """Give a connection our SQL functions and a clock, once."""
+    """Give a SQLite connection our SQL functions and a clock, once."""
     clock: Clock | None = info.get(_CLOCK)
     if clock is None:
-        clock = info[_CLOCK] = Clock(driver)
+        clock = info[_CLOCK] = SqliteClock(driver)
         expired = clock.expired
         driver.create_function("gist_fold", 1, _fold_text, deterministic=True)
         driver.create_function("gist_fits", 2, lambda text, spelt: fits(text, spelt, expired))
@@ -100,8 +129,8 @@ class _Watcher:
                     return
                 self._used = False
                 for clock in filter(Clock.expired, list(self._clocks)):
-                    with suppress(sqlite3.ProgrammingError):  # It was closed.
-                        clock.driver.interrupt()
+                    with suppress(Exception):  # The connection was closed meanwhile.
+                        clock.interrupt()
 
 
 _watcher = per_process(_Watcher)

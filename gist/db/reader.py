@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.pool import PoolProxiedConnection
 
 from gist.db.borrowed import SecondPool
-from gist.db.clock import Clock, equip
+from gist.db.clock import Clock, ServerClock, equip
 from gist.db.faults import is_unavailable
 from gist.db.postgresql import execute_read, server_cursor
 
@@ -41,7 +41,7 @@ class Reader:
 
             def after(_: Any, __: Any, sql: str, *___: Any) -> None:
                 if clock:
-                    clock.unwatch()
+                    clock.unwatch()  # What the caller does between statements is not timed.
                 observe(sql, time.perf_counter() - started)
 
             sa.event.listen(connection, "before_cursor_execute", before)
@@ -51,7 +51,7 @@ class Reader:
 
     def fetch(self, sql: str, parameters: Parameters, replan: bool = False) -> list[Any]:
         """Straight on the driver, since this is the path of every read request."""
-        with self._lend() as connection, self._timed(connection):
+        with _Loan(self._pool) as connection, self._timed(connection):
             cursor: Any = connection.cursor()
             if self._is_sqlite:
                 cursor.execute(sql, parameters)
@@ -61,10 +61,12 @@ class Reader:
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
         """The time limit is for each batch."""
-        with self._lend() as connection:
+        with _Loan(self._pool) as connection:
             driver: Any = connection.driver_connection
-            with closing(driver.cursor()) if self._is_sqlite else server_cursor(driver) as cursor:
+            with ExitStack() as stack:
                 with self._timed(connection):
+                    opened = closing(driver.cursor()) if self._is_sqlite else server_cursor(driver)
+                    cursor = stack.enter_context(opened)
                     cursor.execute(sql, parameters)
                     rows = cursor.fetchmany(batch)
                 while rows:
@@ -72,25 +74,40 @@ class Reader:
                     with self._timed(connection):
                         rows = cursor.fetchmany(batch)
 
-    @contextmanager
-    def _lend(self) -> Iterator[PoolProxiedConnection]:
-        """A connection of the driver's, which goes back to the pool unless it was lost."""
-        connection = self._pool.raw_connection()
-        try:
-            yield connection
-        except Exception as error:
-            if is_unavailable(error) and getattr(connection.driver_connection, "closed", False):
-                connection.invalidate(error)
-                # After a restart the other pooled connections are dead as well.
-                self._pool.dispose()
-            raise
-        finally:
-            connection.close()
-
     def _timed(self, connection: PoolProxiedConnection) -> AbstractContextManager[None]:
         if clock := self._clock(connection):
             clock.start(self._seconds)
         return clock or nullcontext()
 
     def _clock(self, connection: PoolProxiedConnection) -> Clock | None:
-        return equip(connection.driver_connection, connection.info) if self._is_sqlite else None
+        driver = connection.driver_connection
+        if self._is_sqlite:
+            return equip(driver, connection.info)
+        # A borrowed engine has the application's time limit, or none.
+        return ServerClock(driver) if self._pool is self.engine else None
+
+
+class _Loan:
+    """A connection of the driver's, which goes back to the pool unless it was lost.
+
+    It is a class because `contextmanager` costs more, and every read takes one.
+    """
+
+    def __init__(self, pool: SecondPool | sa.Engine) -> None:
+        self._pool = pool
+
+    def __enter__(self) -> PoolProxiedConnection:
+        self._connection = self._pool.raw_connection()
+        return self._connection
+
+    def __exit__(self, _: Any, error: BaseException | None, __: Any) -> None:
+        connection = self._connection
+        if (
+            error
+            and is_unavailable(error)
+            and getattr(connection.driver_connection, "closed", False)
+        ):
+            connection.invalidate(error)
+            # After a restart the other pooled connections are dead as well.
+            self._pool.dispose()
+        connection.close()

@@ -1,17 +1,27 @@
 """Against a real primary and a real streaming standby."""
 
+from contextlib import closing
+from dataclasses import replace
+
 import pytest
 
+from gist import Database
+from gist.db import clock
 from tests.cluster import Cluster
-from tests.support import Client, eventually
+from tests.pooler import Pooler
+from tests.support import DEFAULT_LIMITS, Client, eventually
 
 KEY = "/api/dataStore/app/counter"
 
 
 @pytest.fixture(scope="module")
 def pair():
-    with Cluster() as primary, Cluster(primary) as standby:
-        yield primary, standby
+    """With the defaults that are hardest on replicas."""
+    with Cluster() as primary:
+        primary.sql("ALTER DATABASE postgres SET synchronous_commit = off")
+        primary.sql("ALTER DATABASE postgres SET default_transaction_isolation = 'serializable'")
+        with Cluster(primary) as standby:
+            yield primary, standby
 
 
 @pytest.fixture
@@ -42,6 +52,16 @@ def test_a_client_reads_its_own_writes_through_another_process(apps):
         assert reader.get(KEY).json == [number]
 
 
+def test_both_may_be_behind_a_pooler(pair):
+    with Pooler(pair[0].url) as primary, Pooler(pair[1].url) as standby:
+        client = Client.start(primary.url, {"gist.replicas": standby.url})
+        with closing(database := client.service.database):
+            eventually(lambda: database.fetch("SELECT pg_is_in_recovery()", ()) == [(True,)])
+            for number in range(10):
+                client.put_json(KEY, [number])
+                assert client.get(KEY).json == [number]
+
+
 def test_a_standby_that_is_behind_is_passed_over(pair, apps):
     writer, reader = apps
     eventually(lambda: served_by(pair[1], reader))
@@ -51,6 +71,16 @@ def test_a_standby_that_is_behind_is_passed_over(pair, apps):
         assert reader.get(KEY).json == "after the pause"
     finally:
         pair[1].sql("SELECT pg_wal_replay_resume()")
+
+
+def test_a_read_gives_up_on_a_frozen_standby(pair, monkeypatch):
+    monkeypatch.setattr(clock, "_GRACE_SECONDS", 0.5)
+    primary, standby = pair
+    limits = replace(DEFAULT_LIMITS, statement_seconds=0.5)
+    with closing(Database(primary.url, limits, [standby.url], 1)) as database:
+        eventually(lambda: database.fetch("SELECT pg_is_in_recovery()", ()) == [(True,)])
+        with standby.frozen():
+            assert database.fetch("SELECT pg_is_in_recovery()", ()) == [(False,)]
 
 
 def test_a_standby_that_is_down_is_passed_over_and_taken_back(pair, apps):

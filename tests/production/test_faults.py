@@ -80,7 +80,7 @@ def test_sigterm_finishes_the_request_under_way(serve):
     assert len(families(serve(database=server.database))) == 5000
 
 
-def test_a_postgresql_restart_is_a_503_that_passes(serve_on):
+def test_a_postgresql_restart_or_freeze_is_a_503_that_passes(serve_on):
     with Cluster() as cluster:
         server = serve_on(cluster.url)
         assert server.call("POST", "/api/dataStore/a/b", 1).status == 201
@@ -93,6 +93,11 @@ def test_a_postgresql_restart_is_a_503_that_passes(serve_on):
         assert server.call("GET", "/api/dataStore/a/b").json == 1
         assert server.call("PUT", "/api/dataStore/a/b", 2).status == 200
         assert server.call("GET", "/health").status == 200
+        with cluster.frozen(), ThreadPoolExecutor(24) as pool:
+            for answer in pool.map(lambda _: server.call("GET", "/health"), range(200)):
+                assert_unavailable(answer)
+            assert server.call("GET", "/health/live").status == 200
+        eventually(lambda: server.call("GET", "/health").status == 200)
 
 
 def test_a_locked_sqlite_file_is_a_503_for_writes_only(serve_on, tmp_path):
