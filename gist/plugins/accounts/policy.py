@@ -52,10 +52,10 @@ class Policy:
         account = self._directory.by_username(username)
         hashed = account.password_hash if account and account.active else None
         digest = hashlib.blake2b(password.encode(), key=self._key).digest()
-        # Who has signed in from here before is not held up by a neighbour's failures.
-        if self._was_verified(hashed, client, digest):
+        familiar = self._was_verified(hashed, client, digest)
+        self._throttle.admit(client, username, familiar=familiar)
+        if familiar:
             return account
-        self._throttle.admit(client, username)
         if not (self._was_verified(hashed, None, digest) or verify(hashed, password)):
             self._throttle.count_failure(client, username)
             return None

@@ -50,7 +50,16 @@ def test_a_stranger_locks_nobody_out_and_learns_nothing(attempt, kim, checked):
         address: attempt(address, kim.name, PASSWORD).status_int
         for address in ("192.0.2.1", "203.0.113.1", "198.51.100.1")
     }
-    assert statuses == {"192.0.2.1": 200, "203.0.113.1": 200, "198.51.100.1": 429}
+    assert statuses == {"192.0.2.1": 429, "203.0.113.1": 200, "198.51.100.1": 429}
+
+
+def test_a_throttled_address_keeps_its_users_but_cannot_guess_at_them(attempt, kim, checked):
+    assert attempt("192.0.2.1", kim.name, PASSWORD).status_int == 200
+    assert [attempt("192.0.2.1", f"name{n}").status_int for n in range(40)][-1] == 429
+    assert attempt("192.0.2.1", kim.name, PASSWORD).status_int == 200
+    wrong = [attempt("192.0.2.1", kim.name, f"guess{n}") for n in range(12)][-1]
+    right = attempt("192.0.2.1", kim.name, PASSWORD)
+    assert (right.status_int, wrong.status_int) == (429, 429)
 
 
 def test_other_names_and_addresses_of_one_network_buy_no_more_hashing(attempt, checked):
