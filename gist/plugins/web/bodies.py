@@ -1,4 +1,4 @@
-"""Spares the wire: a 304 for what the client has, and gzip for the rest."""
+"""Saves transfer: a 304 for what the client has, and gzip for the rest."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _TEXTUAL = re.compile(r"text/|[^;]*(json|xml|javascript)")
 
 def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> None:
     """This is on every request's path, so it reads the header list and not WebOb's properties."""
+    if response.status.startswith("304"):
+        _repeat_weak_tag(environ, response)
     if not response.status.startswith("200") or response.conditional_response:
         return
     headers, chunks = response.headerlist, response.app_iter
@@ -36,8 +38,12 @@ def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> Non
         response.headers["Vary"] = f"{given['vary']}, Accept-Encoding"
     elif packable:
         headers.append(("Vary", "Accept-Encoding"))
+    packs = packable and _TAKES_GZIP.search(environ.get("HTTP_ACCEPT_ENCODING", ""))
+    tag = given.get("etag")
+    if packs and tag and not tag.startswith("W/"):
+        # A strong tag promises the same bytes, and stays with the plain ones.
+        response.headers["ETag"] = f"W/{tag}"
     if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
-        tag = given.get("etag")
         if tag is None and body is not None:
             # Made of the answer itself, it can't outlive a change of data or of rights.
             tag = f'W/"{hashlib.sha256(body).hexdigest()[:32]}"'
@@ -45,8 +51,15 @@ def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> Non
         if tag and (held := environ.get("HTTP_IF_NONE_MATCH")) and _is_among(tag, held):
             _not_modified(response)
             return
-    if packable and _TAKES_GZIP.search(environ.get("HTTP_ACCEPT_ENCODING", "")):
+    if packs:
         _pack(response, body)
+
+
+def _repeat_weak_tag(environ: Mapping[str, Any], response: Response) -> None:
+    """A view's own 304 must not give a client's packed copy the plain one's strong tag."""
+    weak = f"W/{response.headers.get('ETag')}"
+    if weak in environ.get("HTTP_IF_NONE_MATCH", ""):
+        response.headers["ETag"] = weak
 
 
 def _is_among(tag: str, held: str) -> bool:

@@ -94,9 +94,16 @@ def test_a_tag_does_not_cross_between_rights(app):
     app.as_user("ana").get("/api/dataElements", headers={"If-None-Match": tag}, status=200)
 
 
-def test_a_stored_value_keeps_its_own_tag(app):
-    tag = app.post_json("/api/dataStore/web/big", "x" * 5000).headers["ETag"]
-    assert raw(app, "/api/dataStore/web/big", "gzip").headers.getall("ETag") == [tag]
+def test_a_stored_value_keeps_its_own_tag_which_is_weak_when_packed(app):
+    url = "/api/dataStore/web/big"
+    tag = app.post_json(url, "x" * 5000).headers["ETag"]
+    weak = f"W/{tag}"
+    assert raw(app, url, "identity").headers.getall("ETag") == [tag]
+    assert raw(app, url, "gzip").headers.getall("ETag") == [weak]
+    for held in (tag, weak):
+        assert app.get(url, headers={"If-None-Match": held}, status=304).headers["ETag"] == held
+    app.put_json(url, 1, headers={"If-Match": weak}, status=200)
+    app.put_json(url, 2, headers={"If-Match": weak}, status=412)
 
 
 @pytest.mark.parametrize(
