@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Callable
 from typing import Any
 
 import prometheus_client as prometheus
-from prometheus_client.multiprocess import MultiProcessCollector
 from pyramid.authorization import Allow, Deny, Everyone
 from pyramid.config import Configurator
 from pyramid.response import Response
@@ -16,10 +14,10 @@ from pyramid.security import NO_PERMISSION_REQUIRED
 from pyramid.tweens import EXCVIEW
 
 from gist import Permission, Request, Resource, RootResource, respond
+from gist.plugins.metrics.store import Histogram, Store
 
 AUTHORITY = "F_METRICS_VIEW"
 _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
-_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 30)
 
 
 class Metrics(Resource):
@@ -32,23 +30,16 @@ class Metrics(Resource):
 
 
 def install(config: Configurator, *, public: bool) -> None:
-    registry = prometheus.CollectorRegistry()
-    prometheus.ProcessCollector(registry=registry)
-
-    def histogram(name: str, text: str, *labels: str) -> prometheus.Histogram:
-        return prometheus.Histogram(name, text, labels, registry=registry, buckets=_BUCKETS)
-
-    requests = histogram("gist_request_seconds", "Time to answer.", "resource", "method", "status")
-    statements = histogram("gist_statement_seconds", "Time that read statements took.")
+    store = Store()
+    requests = Histogram(
+        store, "gist_request_seconds", "Time to answer.", ("resource", "method", "status")
+    )
+    statements = Histogram(store, "gist_statement_seconds", "Time that read statements took.")
     config.registry.gist_request_seconds = requests
     config.registry.gist.database.observers.append(lambda _, seconds: statements.observe(seconds))
 
     def show() -> Response:
-        source = registry
-        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
-            source = prometheus.CollectorRegistry()
-            MultiProcessCollector(source)  # type: ignore[no-untyped-call]
-        text = prometheus.generate_latest(source)
+        text = prometheus.generate_latest(store)
         return respond(text, content_type=prometheus.CONTENT_TYPE_LATEST)
 
     config.add_gist_resource("metrics", Metrics, parent=RootResource)
@@ -69,8 +60,8 @@ def tween(handler: Callable[[Request], Response], registry: Any) -> Callable[[Re
         # Labels come from our own classes, never from the path, so that their number is bounded.
         resource = type(getattr(request, "context", None)).__name__
         method = request.method if request.method in _METHODS else "other"
-        series = registry.gist_request_seconds.labels(resource, method, response.status_code)
-        series.observe(time.perf_counter() - started)
+        seconds = time.perf_counter() - started
+        registry.gist_request_seconds.observe(seconds, resource, method, response.status[:3])
         return response
 
     return timed
