@@ -23,6 +23,7 @@ _port = click.option("--port", type=click.IntRange(0, 65535), help="[default: 80
 @click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
 @click.option("--host", help="[default: 127.0.0.1]")
 @_port
+@click.option("--workers", type=click.IntRange(1), help="How many processes serve.  [default: 1]")
 @click.option("--reflect", metavar="URL", help="Serve the tables and views of this database.")
 @click.option(
     "--exclude", metavar="PATTERN", multiple=True, help="A table or table.column to skip."
@@ -38,6 +39,7 @@ def serve(
     public: bool,
     config: Path | None,
     database: str | None,
+    workers: int | None = None,
 ) -> None:
     """Create or migrate the database, import FILES, and serve."""
     settings = read_settings(config, database)
@@ -55,8 +57,8 @@ def serve(
     application = app.main(**settings)
     if files:
         application.registry.notify(FilesGiven(application.registry.gist, files))
-    options = read_section(config, "server:main")
-    run(application, _listening(options, host, port))
+    options = _listening(read_section(config, "server:main"), host, port)
+    run(application, {**options, "workers": workers} if workers else options)
 
 
 @click.command()
