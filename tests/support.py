@@ -90,12 +90,12 @@ def eventually(check, seconds=60):
 class Process:
     """A command that serves on a loopback port. Its output is in `log`."""
 
-    def __init__(self, command, folder, port, env=None):
+    def __init__(self, command, folder, port, env=None, **options):
         self.port, self.url, self.log = port, f"http://127.0.0.1:{port}", folder / f"{port}.log"
         with self.log.open("wb") as output:
             environ = {**os.environ, **(env or {})}
             self.process = subprocess.Popen(
-                command, cwd=folder, env=environ, stdout=output, stderr=output
+                command, cwd=folder, env=environ, stdout=output, stderr=output, **options
             )
 
     def wait(self):
@@ -108,12 +108,15 @@ class Process:
                 time.sleep(0.05)
         raise AssertionError(f"The server didn't start:\n{self.log.read_text()}")
 
-    def call(self, method, target, body=None, headers=None, user="admin"):
-        """One request over HTTP. A body that is not bytes is sent as JSON."""
+    def connect(self, source="127.0.0.1"):
+        return http.client.HTTPConnection("127.0.0.1", self.port, 120, (source, 0))
+
+    def call(self, method, target, body=None, headers=None, user="admin", source="127.0.0.1"):
+        """One request over HTTP, from a loopback address. A body that is not bytes is JSON."""
         sent = {**signed_in(user), **(headers or {})}
         if body is not None and not isinstance(body, bytes):
             body = json.dumps(body).encode()
-        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)) as link:
+        with closing(self.connect(source)) as link:
             link.request(method, target, body, sent)
             response = link.getresponse()
             return Answer(response.status, response.headers, response.read())

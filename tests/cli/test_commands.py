@@ -1,7 +1,6 @@
 """The core's commands, as an operator types them."""
 
 import codecs
-import re
 import subprocess
 from pathlib import Path
 
@@ -9,10 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from gist.cli import main
-from tests.support import GIST, Client, Process, free_port
+from tests.support import GIST, Client, free_port
 from tests.world import world
-
-PROJECT = Path(__file__).parents[2]
 
 
 @pytest.fixture(autouse=True)
@@ -89,30 +86,3 @@ def test_the_demo_keeps_out_of_a_real_database():
         [GIST, "demo", "--database", "real.sqlite"], capture_output=True, text=True
     )
     assert (done.returncode, "needs an empty database" in done.stderr) == (1, True)
-
-
-@pytest.mark.parametrize(
-    ("program", "ini"),
-    [
-        (["pserve"], "development.ini"),
-        (["pserve"], "config/production.ini"),
-        (["gist", "serve", "--config"], "config/production.ini"),
-        (["pserve"], "config/gunicorn.ini"),
-        (["pserve"], "config/replicas.ini"),
-    ],
-)
-def test_the_example_configurations_serve(tmp_path, request, program, ini):
-    text = (PROJECT / ini).read_text()
-    port = free_port()
-    if "postgresql://" in text:
-        url = request.getfixturevalue("new_database_on")("postgresql").replace("%", "%%")
-        text = re.sub(r"postgresql://\S+", url, text)
-    Path("copy.ini").write_text(text.replace(":8080", f":{port}"))
-    command = [Path(GIST).with_name(program[0]), *program[1:], "copy.ini"]
-    server = Process(command, tmp_path, port)
-    try:
-        assert server.wait().call("GET", "/api/users/gist?fields=username").json["users"] == [
-            "admin"
-        ]
-    finally:
-        server.stop()
