@@ -11,6 +11,8 @@ import click
 
 from gist import app
 from gist.cli.ini import read_settings
+from gist.errors import GistError
+from gist.service import Service
 
 
 def common_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -27,8 +29,16 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
     def run(config: Path | None, database: str | None, **arguments: Any) -> Any:
         service = app.main(**read_settings(config, database)).registry.gist
         try:
+            _require_plugin(service, function.__module__)
             return function(service, **arguments)
         finally:
             service.database.close()
 
     return common_options(run)
+
+
+def _require_plugin(service: Service, module: str) -> None:
+    """A command that lives in a plugin's package needs that plugin's tables and settings."""
+    for name, package in service.switched_off.items():
+        if f"{module}.".startswith(f"{package}."):
+            raise GistError(f"The plugin `{name}` is switched off.")

@@ -14,9 +14,11 @@ from gist.plugins.accounts.directory import Directory
 from gist.plugins.accounts.keys import revoke_orphans
 from gist.plugins.accounts.policy import Policy
 from gist.plugins.accounts.tables import metadata
-from gist.plugins.accounts.users import add_admin
+from gist.plugins.accounts.users import add_admin, new_id, store_password
 from gist.plugins.accounts.views import CREDENTIALS, Auth, Security, Sessions
-from gist.plugins.types.changes import ChangeCommitted, ChangeWritten
+from gist.plugins.types import ChangeCommitted, ChangeWritten, PasswordGiven
+
+__all__ = ["directory_of", "find_user", "new_id"]
 
 requires = ("dhis2",)
 
@@ -37,6 +39,7 @@ def includeme(config: Configurator) -> None:
     policy = Policy(directory)
     config.set_security_policy(policy)
     config.add_subscriber(add_admin, TablesCreated)
+    config.add_subscriber(store_password, PasswordGiven)
     config.add_subscriber(revoke_orphans, ChangeWritten)
     config.add_subscriber(lambda _: directory.forget(), ChangeCommitted)
 

@@ -12,10 +12,17 @@ from gist.plugins.accounts.directory import LONGEST_NAME
 from gist.plugins.accounts.keys import digest, issue
 from gist.plugins.accounts.passwords import set_password
 from gist.plugins.accounts.tables import tokens
-from gist.plugins.accounts.users import ADMIN_ID, SUPERUSER_ROLE_ID, add_user, new_id
-from gist.plugins.types.attribute_values import UID
-from gist.plugins.types.changes import changing, now
-from gist.plugins.types.users import User, UserRole
+from gist.plugins.accounts.users import add_user, new_id
+from gist.plugins.types import (
+    ADMIN,
+    SUPERUSER_ROLE_ID,
+    UID,
+    Change,
+    User,
+    UserRole,
+    now,
+    run_change,
+)
 
 _users, _roles = User.__table__, UserRole.__table__
 _password = click.password_option(envvar="GIST_PASSWORD", help="Or GIST_PASSWORD; else it asks.")
@@ -47,15 +54,17 @@ def add(
     if not username.isprintable() or ":" in username or not 0 < len(username) <= LONGEST_NAME:
         raise GistError(f"A user name has 1 to {LONGEST_NAME} printable characters, and no colon.")
     _check(password)
-    with changing(service, user=ADMIN_ID, source="gist user") as change:
-        connection = change.connection
-        if username in _by_username(connection):
+
+    def work(change: Change) -> None:
+        if username in _by_username(change.connection):
             raise GistError(f"The user {username} exists already.")
         wanted = (*roles, SUPERUSER_ROLE_ID) if superuser else roles
-        keys = {_role(connection, role) for role in wanted}
-        names = {"first_name": first_name or username, "surname": surname or username}
-        pk = add_user(connection, password, keys, uid=new_id(), username=username, **names)
-        change.touched[_users].add(pk)
+        held = [_role(change.connection, role) for role in wanted]
+        names = {"firstName": first_name or username, "surname": surname or username}
+        data = {"id": new_id(), "username": username, **names, "userRoles": held}
+        add_user(change, password, data)
+
+    run_change(service, work, caller=ADMIN, source="gist user")
     click.echo(f"Added {username}.")
 
 
@@ -66,8 +75,11 @@ def add(
 def password_(service: Service, username: str, password: str) -> None:
     """Set a user's password."""
     _check(password)
-    with changing(service, user=ADMIN_ID, source="gist user") as change:
+
+    def work(change: Change) -> None:
         set_password(change.connection, _user(change.connection, username), password)
+
+    run_change(service, work, caller=ADMIN, source="gist user")
     click.echo(f"Set the password of {username}.")
 
 
@@ -148,9 +160,9 @@ def _by_username(connection: sa.Connection) -> dict[str, int]:
     return {row.username: row.pk for row in rows}
 
 
-def _role(connection: sa.Connection, wanted: str) -> int:
+def _role(connection: sa.Connection, wanted: str) -> str:
     rows = connection.execute(sa.select(_roles).where(_roles.c.present)).all()
-    known: dict[str, int] = {name: row.pk for row in rows for name in (row.name, row.uid)}
+    known: dict[str, str] = {name: row.uid for row in rows for name in (row.name, row.uid)}
     if wanted not in known:
         raise GistError(f"There is no role {wanted}.{suggestion(wanted, known)}")
     return known[wanted]

@@ -15,9 +15,7 @@ import sqlalchemy as sa
 from gist import Caller, Service
 from gist.plugins.accounts.keys import digest
 from gist.plugins.accounts.tables import passwords
-from gist.plugins.types.changes import now
-from gist.plugins.types.tables import metadata
-from gist.plugins.types.users import User, UserGroup, UserRole
+from gist.plugins.types import User, UserGroup, UserRole, metadata, now
 
 #: How long a change made by another process can go unseen.
 FRESH_SECONDS = 2.0

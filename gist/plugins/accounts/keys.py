@@ -9,9 +9,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.plugins.accounts.tables import sessions, tokens
-from gist.plugins.types.changes import ChangeWritten, now
-from gist.plugins.types.users import User
+from gist.plugins.accounts.tables import passwords, sessions, tokens
+from gist.plugins.types import ChangeWritten, User, now
 
 _users = User.__table__
 
@@ -45,8 +44,8 @@ def close_session(connection: sa.Connection, key: str) -> None:
 
 
 def revoke_orphans(event: ChangeWritten) -> None:
-    """A deleted user keeps its `pk`, so its keys would work again if the id came back."""
-    if event.change.touched.get(_users):
+    """A deleted user keeps its `pk`, so its secrets would work again if the id came back."""
+    if _users in event.change.beyond_rows:
         deleted = sa.select(_users.c.pk).where(~_users.c.present)
-        for table in (tokens, sessions):
+        for table in (passwords, tokens, sessions):
             event.change.connection.execute(table.delete().where(table.c.user_pk.in_(deleted)))

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from gist import Text
-from gist.plugins.types.columns import Integer
+from gist.plugins.types import Integer
 
 metadata = sa.MetaData()
 

@@ -30,7 +30,7 @@ from gist import (
 from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain, api_url
 from gist.plugins.compat.selection import project
-from gist.plugins.exchange.java_classes import java_class
+from gist.plugins.types import java_class
 
 #: DHIS2's name for a kind, where it isn't the kind's own.
 _PROPERTY_TYPES = {

@@ -7,10 +7,10 @@ from typing import Any
 import msgspec
 
 from gist import Caller, DemoCreated
-from gist.plugins.accounts.users import ADMIN_ID
 from gist.plugins.datastore.entries import SHARED
 from gist.plugins.datastore.store import store_of
 from gist.plugins.datastore.writes import Write
+from gist.plugins.types import ADMIN_ID
 
 # Where it stands, its power, its litres, and the last readings in °C.
 _FRIDGES: tuple[tuple[str, str, int, list[float]], ...] = (

@@ -1,7 +1,6 @@
 """Metadata in and out: DHIS2 JSON, and CSV lists of organisation units.
 
-An import goes one way: `reading` (files to records), `drafting` (records to drafts), `staging`
-(drafts on disk), `writing` (drafts to rows).
+`reading` turns files into records, and the write path of the `dhis2` plugin stores them.
 """
 
 from pyramid.config import Configurator
@@ -11,8 +10,8 @@ from gist.plugins.exchange import views
 from gist.plugins.exchange.commands import import_and_show
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import import_metadata
-from gist.plugins.exchange.reading.records import ReadOptions
-from gist.plugins.exchange.report import Rules
+from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.types import Rules
 
 __all__ = ["export_metadata", "import_metadata"]
 

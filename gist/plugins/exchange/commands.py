@@ -15,10 +15,9 @@ import click
 from gist import GistError, Service, command, parse_instant
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import Import
-from gist.plugins.exchange.reading.records import ReadOptions
-from gist.plugins.exchange.report import Rules
+from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.terminal import progress_bar, show_report
-from gist.plugins.types.changes import now
+from gist.plugins.types import Rules, now
 
 
 def _past_instant(_context: Any, _option: Any, text: str | None) -> datetime | None:
@@ -95,7 +94,6 @@ def import_and_show(
     options: ReadOptions,
     at: datetime | None = None,
 ) -> None:
-    _require_types(service)
     with progress_bar() as progress:
         report = Import(service, rules, options, at=at, progress=progress).run(files)
     report.raise_refusals()
@@ -114,7 +112,6 @@ def import_and_show(
 @command
 def export(service: Service, output: str) -> None:
     """Write all metadata as DHIS2 JSON."""
-    _require_types(service)
     pieces = export_metadata(service)
     if output == "-":
         sys.stdout.buffer.writelines(pieces)
@@ -137,8 +134,3 @@ def _write_whole(path: Path, pieces: Iterable[bytes]) -> None:
         with gzip.GzipFile(partial, "wb", 6, mtime=0) if packed else partial.open("wb") as file:
             file.writelines(pieces)
         partial.replace(path.resolve())
-
-
-def _require_types(service: Service) -> None:
-    if "exchange" in service.switched_off:
-        raise GistError("The plugin `exchange` is switched off.")

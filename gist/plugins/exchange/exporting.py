@@ -10,24 +10,27 @@ import msgspec
 import sqlalchemy as sa
 
 from gist import Kind, Service
-from gist.plugins.accounts.users import ADMIN_ID
-from gist.plugins.exchange.drafting.values import encode
-from gist.plugins.exchange.shapes import (
+from gist.plugins.types import (
+    ADMIN_ID,
     UNITS,
     Children,
-    Field,
+    ColumnProperty,
     Links,
+    RowValues,
     Shape,
+    among,
     declared_shapes,
+    kept_names,
+    select_rows,
     shape_of,
 )
-from gist.plugins.exchange.writing.bulk import Row, among, select_rows
-from gist.plugins.types.tables import kept_names
 
 BATCH = 500
 # The members of larger collections are fetched for one holder at a time, to bound memory.
 SMALL_COLLECTION = 200
 CHUNK_BYTES = 1 << 16
+
+encode = msgspec.json.Encoder().encode
 
 
 def export_metadata(service: Service, wanted: Callable[[str], bool] = bool) -> Iterator[bytes]:
@@ -63,7 +66,7 @@ def _pieces(connection: sa.Connection, names: Iterable[str]) -> Iterator[bytes]:
     yield closing + b"}\n"
 
 
-def _objects(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
+def _objects(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
     table = shape.table
     if shape.is_link_object:
         yield from _link_objects_apart(connection, shape)
@@ -76,12 +79,17 @@ def _objects(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
         pks = [row["pk"] for row in rows]
         collections = [_Collection(connection, c, pks) for c in shape.collections.values()]
         for row in rows:
-            members = {c.name: c.of(row["pk"]) for c in collections}
-            yield _exported(shape, row) | members
+            exported = _exported(shape, row)
+            for collection in collections:
+                members = collection.of(row["pk"])
+                # A kept value that didn't fit the collection stands in for it while it is empty.
+                if len(members) > len(b"[]") or collection.name not in exported:
+                    exported[collection.name] = members
+            yield exported
         last = rows[-1]["uid"]
 
 
-def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[Row]:
+def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
     """Those whose holder is not loaded have no other place."""
     assert shape.holder
     table, holders = shape.table, shape_of(str(shape.holder.target)).table.alias()
@@ -106,7 +114,7 @@ def _select(shape: Shape) -> sa.Select[*tuple[Any, ...]]:
     return select
 
 
-def _exported(shape: Shape, row: Row) -> Row:
+def _exported(shape: Shape, row: RowValues) -> RowValues:
     exported = {}
     for name, field in shape.fields.items():
         value = row[name if field.target else field.column]
@@ -128,7 +136,7 @@ def _exported(shape: Shape, row: Row) -> Row:
     return exported
 
 
-def _value(field: Field, value: Any) -> Any:
+def _value(field: ColumnProperty, value: Any) -> Any:
     if field.target:
         return {"id": value}
     if field.kind is Kind.DATE:

@@ -3,7 +3,7 @@
 import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from datetime import datetime
 from io import BytesIO
@@ -13,31 +13,18 @@ from typing import IO, Any
 
 import msgspec
 
-from gist import ApiError, Service
-from gist.plugins.accounts.users import ADMIN_ID
-from gist.plugins.exchange.drafting.drafter import Drafter
-from gist.plugins.exchange.problems import InputError
+from gist import ApiError, Caller, Service
 from gist.plugins.exchange.reading import read
-from gist.plugins.exchange.reading.records import ReadOptions, Record
+from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.sources import Source, Unpacker, rewindable
-from gist.plugins.exchange.report import Report, Rules
-from gist.plugins.exchange.staging import Staging
-from gist.plugins.exchange.writing.bulk import analyze, tuned_for_bulk
-from gist.plugins.exchange.writing.job import Job
-from gist.plugins.exchange.writing.writer import Writer
-from gist.plugins.types.changes import changing, now
+from gist.plugins.types import ADMIN, Batch, InputError, Record, Report, Rules
 
 #: A path, `-` for standard input, a name and an open file, or the JSON document itself.
 Input = str | PathLike[str] | tuple[str, IO[bytes]] | Mapping[str, Any]
 #: Is told what is being done, how much of it is done, and of how much.
 Progress = Callable[[str, int, int], None]
 
-ANALYZE_FROM = 5000
 PROGRESS_EVERY = 2000
-
-
-class _Undo(Exception):
-    """Leaves the transaction without committing it."""
 
 
 def import_metadata(service: Service, *inputs: Input, at: datetime | None = None) -> Report:
@@ -52,66 +39,46 @@ class Import:
     service: Service
     rules: Rules = field(default_factory=Rules)
     options: ReadOptions = field(default_factory=ReadOptions)
-    user: str = ADMIN_ID
+    caller: Caller = ADMIN
     at: datetime | None = None
     progress: Progress = lambda _label, _done, _total: None
 
     def run(self, inputs: Sequence[Input]) -> Report:
         """Refused objects are in the report. An input that can't be read raises InputError."""
-        report = Report()
         try:
-            with closing(Staging()) as staging, suppress(_Undo):
-                source = self._read(inputs, staging, report)
-                # A strict import goes on to find every fault; a lenient one has found its own.
-                if not (self.rules.lenient and report.refused):
-                    self._write(staging, report, source)
+            with closing(Batch(self.service, self.rules)) as batch:
+                source = self._read(inputs, batch)
+                self.progress("Checking", 0, len(batch))
+
+                def progress(done: int) -> None:
+                    self.progress(
+                        "Writing" if done < len(batch) else "Committing", done, len(batch)
+                    )
+
+                return batch.write(caller=self.caller, source=source, at=self.at, progress=progress)
         except (OSError, sqlite3.OperationalError) as error:
             raise ApiError(503, f"The input or a temporary file failed: {error}") from error
-        return report
 
-    def _read(self, inputs: Sequence[Input], staging: Staging, report: Report) -> str:
+    def _read(self, inputs: Sequence[Input], batch: Batch) -> str:
         """Returns the names of the inputs."""
-        drafter = Drafter(staging, self.rules, report, self.service.settings.limits)
-        unpacker = Unpacker(report.warnings, self.options.size_limit)
+        unpacker = Unpacker(batch.report.warnings, self.options.size_limit)
         names = []
         for source in _opened(inputs):
             names.append(Path(source.name).name)
             for file in unpacker.files(source):
-                staging.file += 1
-                self._stage(file, drafter, report)
-        self.progress("Checking", 0, staging.size)
-        drafter.finish()
+                self._read_file(file, batch)
         return ", ".join(names)
 
-    def _stage(self, file: Source, drafter: Drafter, report: Report) -> None:
-        size, objects = file.size, 0
-        for item in read(file, self.options, report.warnings):
+    def _read_file(self, file: Source, batch: Batch) -> None:
+        size, objects, warnings = file.size, 0, batch.report.warnings
+        batch.begin_file()
+        for item in read(file, self.options, warnings):
             objects += isinstance(item, Record)
-            drafter.add(item)
+            batch.add(item)
             if objects % PROGRESS_EVERY == 1:
                 self.progress(f"Reading {Path(file.name).name}", file.stream.tell(), size)
         if not objects and self.rules.lenient:
-            report.warnings.add("a file holds no objects", file.name)
-
-    def _write(self, staging: Staging, report: Report, source: str) -> None:
-        written = 0
-
-        def advance(count: int) -> None:
-            nonlocal written
-            written += count
-            self.progress("Writing", written, staging.size)
-
-        with changing(self.service, user=self.user, source=source, at=self.at) as change:
-            job = Job(change, staging, self.rules, report, self.user, self.at or now())
-            with tuned_for_bulk(change.connection):
-                Writer(job, advance).run()
-            if self.rules.dry_run or (self.rules.atomic and report.refused):
-                raise _Undo
-            self.progress("Committing", written, written)
-        if sum(map(len, change.touched.values())) >= ANALYZE_FROM:
-            # The import is stored, so a busy database must not make it look like a failure.
-            with suppress(ApiError):
-                analyze(self.service)
+            warnings.add("a file holds no objects", file.name)
 
 
 def _opened(inputs: Iterable[Input]) -> Iterator[Source]:

@@ -9,7 +9,7 @@ from rich import progress
 from rich.console import Console
 
 from gist.plugins.exchange.importing import Progress
-from gist.plugins.exchange.report import Report, Rules
+from gist.plugins.types import Report, Rules
 
 
 @contextmanager

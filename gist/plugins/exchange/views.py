@@ -26,11 +26,18 @@ from gist import (
 )
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import Import
-from gist.plugins.exchange.java_classes import java_class
-from gist.plugins.exchange.problems import InputError, TooLargeError
-from gist.plugins.exchange.reading.records import ReadOptions
-from gist.plugins.exchange.report import Counts, Refusal, Report, Rules, Strategy
-from gist.plugins.types import stored_types
+from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.types import (
+    Counts,
+    InputError,
+    Refusal,
+    Report,
+    Rules,
+    Strategy,
+    TooLargeError,
+    java_class,
+    stored_types,
+)
 
 STATS = ("created", "updated", "deleted", "ignored", "total")
 _FLAG = parameter(parse_boolean)
@@ -81,9 +88,7 @@ def post_metadata(
     limits = request.gist.settings.limits
     options = ReadOptions(allow_csv=False, size_limit=limits.body_size, limits=limits)
     try:
-        report = Import(request.gist, rules, options, caller.id).run(
-            [("request body", BytesIO(body))]
-        )
+        report = Import(request.gist, rules, options, caller).run([("request body", BytesIO(body))])
     except InputError as error:
         raise ApiError(413 if isinstance(error, TooLargeError) else 400, str(error)) from None
     answer = _answer(report, rules)

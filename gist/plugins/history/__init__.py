@@ -8,7 +8,7 @@ from gist import DatabaseReady, TablesCreated
 from gist.plugins.history import revisions, views
 from gist.plugins.history.past import Past
 from gist.plugins.history.tables import metadata
-from gist.plugins.types.changes import ChangeBegun, ChangeWritten
+from gist.plugins.types import ChangeBegun, ChangeWritten
 
 requires = ("dhis2",)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from gist import GistError, Service, command, parse_instant
+from gist import Service, command, parse_instant
 from gist.plugins.history import past
 
 
@@ -18,8 +18,6 @@ def history() -> None:
 @command
 def prune(service: Service, before: str) -> None:
     """Forget the revisions before DATE. Earlier dates can't be asked about afterwards."""
-    if "history" not in service.tables:
-        raise GistError("The history plugin is switched off.")
     try:
         instant = parse_instant(before)
     except ValueError as error:

@@ -42,7 +42,7 @@ class Difference:
     column: Expression
     show: Show
     #: Whether it is reason enough to list the object as changed.
-    telling: bool = True
+    significant: bool = True
 
 
 class Step:
@@ -60,11 +60,11 @@ class Step:
     def is_change(self, *, inverse: bool) -> Expression:
         """Whether the caller may see the object, and anything of what happened to it."""
         before, after = self.before.c.pk, self.after.c.pk
-        told = (each.changed for each in self.differences(inverse=inverse) if each.telling)
+        shown = (each.changed for each in self.differences(inverse=inverse) if each.significant)
         return sa.and_(
             sa.or_(before.is_not(None), after.is_not(None)),
             self._scope.visibility(self.today),
-            sa.or_(before.is_(None), after.is_(None), *told),
+            sa.or_(before.is_(None), after.is_(None), *shown),
         )
 
     def differences(self, *, inverse: bool) -> Iterator[Difference]:
@@ -92,8 +92,8 @@ class Step:
         column = prop.relation.local if prop.relation else str(prop.column)
         changed = self.before.c[column].is_distinct_from(self.after.c[column])
         before, after = (_plain(row, prop) for row in (self.before, self.after))
-        telling = self._scope.caller.is_superuser or prop.name not in _STAMPS
-        return Difference(changed, *_pair(prop, changed, before, after), telling=telling)
+        significant = self._scope.caller.is_superuser or prop.name not in _STAMPS
+        return Difference(changed, *_pair(prop, changed, before, after), significant=significant)
 
     def _kept(self) -> Difference:
         """The properties that an import brought and no model declares."""
@@ -112,15 +112,15 @@ class Step:
         table, holder, _ = edges(relation)
         edge = table.alias()
         at_an_end = sa.or_(edge.c.since == self._moment, edge.c.until == self._moment)
-        stirred = (
+        has_moved = (
             sa.exists().where(edge.c[holder] == self._object, at_an_end).correlate_except(edge)
         )
         before, after = (self._members(relation, at) for at in (self._moment - 1, self._moment))
         differs = as_text(before.column).is_distinct_from(as_text(after.column))
-        return Difference(sa.and_(stirred, differs), *_pair(prop, stirred, before, after))
+        return Difference(sa.and_(has_moved, differs), *_pair(prop, has_moved, before, after))
 
     def _members(self, relation: Relation, moment: Expression) -> Output:
-        """Flat joins, as the door's subqueries would nest deeper here than SQLite can parse."""
+        """Flat joins, as the usual subqueries would nest deeper here than SQLite can parse."""
         table, holder, member = edges(relation)
         edge, target = table.alias(), relation.target
         if target.endpoint:
@@ -162,7 +162,7 @@ class Step:
         return Difference(changed, json_row(lists), show)
 
     def _moved(self, relation: Relation, end: str, other_end: str) -> sa.Select[Any]:
-        """The members whose tie has this end at the revision, and no other tie going on from it."""
+        """The members whose link has this end at the revision, and no other to go on from it."""
         table, holder, member = edges(relation)
         edge, twin, target = table.alias(), table.alias(), _today(self._scope, relation.target)
         goes_on = sa.select(twin.c[holder]).where(

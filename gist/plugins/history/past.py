@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from gist import ApiError, Expression, GistError, Service, derive
 from gist.plugins.history.moments import BEGINNING, first_of, last_of, spell
 from gist.plugins.history.tables import holds_at, log, revisions, state, versions
-from gist.plugins.types.changes import changing, now
+from gist.plugins.types import Change, now, run_change
 
 #: How long a process trusts what it read of the horizon, which another may move.
 _FRESH_SECONDS = 1.0
@@ -54,15 +54,14 @@ def prune(service: Service, before: datetime) -> Pruned:
     if horizon > first_of(now()):
         raise GistError(f"The date {spell(horizon)} is in the future.")
     old = revisions.c.moment < horizon
-    with changing(service, user=None, source="prune") as change:
-        if not change.connection.scalar(sa.select(sa.exists().where(old))):
-            return Pruned()
-        change.connection.execute(
-            state.update().where(state.c.horizon < horizon).values(horizon=horizon)
-        )
-    # Every server must refuse the older dates before their rows go, or it would answer wrongly.
-    time.sleep(_FRESH_SECONDS * 1.25)
-    with changing(service, user=None, source="prune") as change:
+
+    def move_horizon(change: Change) -> bool:
+        run = change.connection.execute
+        if has_old := bool(run(sa.select(sa.exists().where(old))).scalar()):
+            run(state.update().where(state.c.horizon < horizon).values(horizon=horizon))
+        return has_old
+
+    def delete(change: Change) -> Pruned:
         run = change.connection.execute
         run(log.delete().where(log.c.moment < horizon))
         ended = (table.delete().where(table.c.until < horizon) for table in versions.values())
@@ -70,3 +69,9 @@ def prune(service: Service, before: datetime) -> Pruned:
             revisions=run(revisions.delete().where(old)).rowcount,
             versions=sum(run(statement).rowcount for statement in ended),
         )
+
+    if not run_change(service, move_horizon, caller=None, source="prune"):
+        return Pruned()
+    # Every server must refuse the older dates before their rows go, or it would answer wrongly.
+    time.sleep(_FRESH_SECONDS * 1.25)
+    return run_change(service, delete, caller=None, source="prune")

@@ -7,8 +7,8 @@ collection changes exactly when one of its links begins or ends.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,18 +17,15 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gist import Expression, Kind, by_dialect
-from gist.plugins.exchange.writing.bulk import chunks, tuned_for_bulk
 from gist.plugins.history.moments import BEGINNING, NEVER
 from gist.plugins.history.tables import edges, ends, log, versions
-from gist.plugins.types import stored_types
-from gist.plugins.types.changes import SIDE_TABLES
+from gist.plugins.types import SIDE_TABLES, Change, chunks, stored_types, tuned_for_bulk
 
-#: The `pk` of the objects that may have changed, by table.
-Touched = Mapping[sa.Table, Collection[int]]
 #: Gives the statements for a slice, with the `insert` of a dialect.
 _Step = Callable[["_Slice", Any], Iterator[sa.ClauseElement]]
 
 _BATCH = 20_000
+_FEW = 50
 _MOMENT = sa.bindparam("moment", type_=sa.BigInteger)
 _NEVER = sa.literal_column(str(NEVER), sa.BigInteger)
 
@@ -54,17 +51,19 @@ class _Slice:
         return sa.and_(among, rows.c.kind == _word(self.kind)) if self.kind else among
 
 
-def record(connection: sa.Connection, moment: int, touched: Touched | None) -> bool:
-    """Record the differences in what was touched, or in everything. Whether there were any."""
+def record(connection: sa.Connection, moment: int, change: Change | None) -> bool:
+    """Record the differences in what a change touched, or in everything. Whether there were any."""
     database = connection.dialect.name
-    work = list(_everything(connection) if touched is None else _batches(touched, database))
+    work = list(_everything(connection) if change is None else _batches(change, database))
 
     def run(step: _Step, part: _Slice, keys: str) -> int:
         statements = _sql(step, part, database)
         values = {"moment": moment, "keys": keys}
         return sum(connection.exec_driver_sql(sql, values).rowcount for sql in statements)
 
-    with tuned_for_bulk(connection), _planned_anew(connection):
+    # Through its links, even one object may stand for a million rows.
+    is_small = change and not change.beyond_rows and sum(map(len, change.touched.values())) <= _FEW
+    with nullcontext() if is_small else _tuned(connection):
         if moment == BEGINNING:
             return sum(run(_beginning, *each) for each in work) > 0
         # All endings come first, since a row may have moved from one slice to another.
@@ -77,14 +76,15 @@ def record(connection: sa.Connection, moment: int, touched: Touched | None) -> b
 
 
 @contextmanager
-def _planned_anew(connection: sa.Connection) -> Iterator[None]:
+def _tuned(connection: sa.Connection) -> Iterator[None]:
     """A plan that PostgreSQL kept from a small change would take quadratic time on a large one."""
-    if connection.dialect.name == "sqlite":
+    with tuned_for_bulk(connection):
+        if connection.dialect.name == "sqlite":
+            yield
+            return
+        connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
         yield
-        return
-    connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
-    yield
-    connection.exec_driver_sql("SET LOCAL plan_cache_mode TO DEFAULT")
+        connection.exec_driver_sql("SET LOCAL plan_cache_mode TO DEFAULT")
 
 
 def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
@@ -94,12 +94,13 @@ def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
             yield _Slice(table), ""
 
 
-def _batches(touched: Touched, database: str) -> Iterator[tuple[_Slice, str]]:
+def _batches(change: Change, database: str) -> Iterator[tuple[_Slice, str]]:
     array = "[%s]" if database == "sqlite" else "{%s}"
-    for owner, keys in touched.items():
+    for owner, keys in change.touched.items():
+        parts = [*_slices_of(owner)] if owner in change.beyond_rows else [_Slice(owner, "pk")]
         for batch in chunks(sorted(keys), _BATCH):
             listed = array % ",".join(map(str, batch))
-            yield from ((part, listed) for part in _slices_of(owner))
+            yield from ((part, listed) for part in parts)
 
 
 def _slices_of(owner: sa.Table) -> Iterator[_Slice]:

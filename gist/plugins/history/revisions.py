@@ -8,10 +8,17 @@ import sqlalchemy as sa
 
 from gist import ApiError, DatabaseReady, TablesCreated
 from gist.plugins.history.moments import BEGINNING, first_of, instant_of, last_of, spell
-from gist.plugins.history.recording import Touched, record
+from gist.plugins.history.recording import record
 from gist.plugins.history.tables import revisions, state
-from gist.plugins.types.changes import ChangeBegun, ChangeWritten, changing, now
-from gist.plugins.types.tables import last_change
+from gist.plugins.types import (
+    ALWAYS,
+    Change,
+    ChangeBegun,
+    ChangeWritten,
+    last_change,
+    now,
+    run_change,
+)
 
 CATCH_UP = "changes made while history was off"
 
@@ -22,10 +29,17 @@ _STANDING = sa.select(
 )
 
 
+def _standing(connection: sa.Connection) -> Any:
+    """Another plugin may add its first objects before we are told that our tables are new."""
+    if standing := connection.execute(_STANDING).first():
+        return standing
+    connection.execute(state.insert().values(revision=0, latest=BEGINNING, horizon=BEGINNING))
+    return connection.execute(_STANDING).one()
+
+
 def set_up(event: TablesCreated) -> None:
     if event.name == "history":
-        empty = state.insert().values(revision=0, latest=BEGINNING, horizon=BEGINNING)
-        event.connection.execute(empty)
+        _catch_up(event.connection)
 
 
 def resume(event: DatabaseReady) -> None:
@@ -33,14 +47,14 @@ def resume(event: DatabaseReady) -> None:
     with event.service.database.read() as connection:
         standing = connection.execute(_STANDING).one()
     if standing.seen != standing.changes:
-        with changing(event.service, user=None, source=CATCH_UP):
-            pass  # Every change begins by catching up.
+        # Every change begins by catching up.
+        run_change(event.service, lambda _: None, caller=None, source=CATCH_UP)
 
 
 def begin(event: ChangeBegun) -> None:
     connection, at = event.change.connection, event.change.at
     _catch_up(connection)
-    if at is None:
+    if at is None or event.change.is_first:
         return
     standing, date = connection.execute(_STANDING).one(), spell(first_of(at))
     if first_of(at) > first_of(now()):
@@ -55,24 +69,28 @@ def begin(event: ChangeBegun) -> None:
 
 def finish(event: ChangeWritten) -> None:
     change = event.change
-    if not any(change.touched.values()):
+    if not change.touched:
         return
     standing = change.connection.execute(_STANDING).one()
+    if change.is_first:
+        record(change.connection, BEGINNING, change)
+        change.connection.execute(state.update().values(seen=standing.changes))
+        return
     if change.at:
         moment = first_of(change.at)
     else:
         # A millisecond of its own, whatever the clock does, so that `asOf` can single it out.
         moment = max(first_of(now()), last_of(instant_of(standing.latest)) + 1)
-    _revise(change.connection, standing, moment, change.touched, change.user, change.source)
+    _revise(change.connection, standing, moment, change, change.user, change.source)
 
 
 def _catch_up(connection: sa.Connection) -> None:
-    standing = connection.execute(_STANDING).one()
+    standing = _standing(connection)
     if standing.seen == standing.changes:
         return
     # Of what happened unseen, we only know that it was over with the last change.
     over = first_of(standing.changed_at) if standing.changed_at else BEGINNING
-    if standing.seen is None:
+    if standing.seen is None or standing.changed_at == ALWAYS:
         record(connection, BEGINNING, None)
         connection.execute(state.update().values(seen=standing.changes, horizon=over))
     else:
@@ -83,13 +101,13 @@ def _revise(
     connection: sa.Connection,
     standing: Any,
     earliest: int,
-    touched: Touched | None,
+    change: Change | None,
     user: str | None,
     source: str,
 ) -> None:
     moment = max(earliest, standing.latest + 1, standing.horizon)
     reached = {"seen": standing.changes}
-    if record(connection, moment, touched):
+    if record(connection, moment, change):
         number = standing.revision + 1
         connection.execute(
             revisions.insert().values(moment=moment, number=number, user=user, source=source)

@@ -9,12 +9,12 @@ import sqlalchemy as sa
 from sqlalchemy.sql import visitors
 
 from gist import Expression, Relation, Text
-from gist.plugins.types import tables as dhis2
-from gist.plugins.types.columns import Integer
+from gist.plugins.types import Integer, grants, kept_names, last_change
+from gist.plugins.types import metadata as dhis2
 
 _LONGEST_NAME = 63
 #: Rights are always today's, and the other two describe no object.
-_TIMELESS = (dhis2.grants, dhis2.kept_names, dhis2.last_change)
+_TIMELESS = (grants, kept_names, last_change)
 
 metadata = sa.MetaData()
 
@@ -97,7 +97,7 @@ def _versions_of(table: sa.Table) -> sa.Table:
 
 #: By today's table.
 versions: Mapping[Any, sa.Table] = {
-    table: _versions_of(table) for table in dhis2.metadata.tables.values() if table not in _TIMELESS
+    table: _versions_of(table) for table in dhis2.tables.values() if table not in _TIMELESS
 }
 
 
@@ -116,7 +116,7 @@ def ends(table: Any) -> Mapping[str, sa.Table]:
 
 
 def edges(relation: Relation) -> tuple[sa.Table, str, str]:
-    """The versions that tie members to a holder, and their columns for holder and member."""
+    """The versions that link members to a holder, and their columns for holder and member."""
     if through := relation.through:
         return versions[through.source], through.local, through.remote
     return versions[relation.target.source], relation.remote, "pk"

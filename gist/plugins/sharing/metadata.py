@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import msgspec
 import sqlalchemy as sa
 
 from gist import ApiError, Caller, Service, Type
 from gist.plugins.sharing.people import Found, display_name, users
 from gist.plugins.sharing.subjects import Edit, Subject
-from gist.plugins.types.changes import changing, store_sharing
-from gist.plugins.types.defaults import DEFAULT_IDS
-from gist.plugins.types.kept import KeptObject
-from gist.plugins.types.sharing import Shareable, Sharing
+from gist.plugins.types import (
+    DEFAULT_IDS,
+    Change,
+    KeptObject,
+    Record,
+    Rules,
+    Shareable,
+    Sharing,
+    Strategy,
+    run_change,
+    store_records,
+)
 
 # No model declares these, so only their names tell that they have data sharing.
 _KEPT_WITH_DATA = ("relationshipType", "sqlView", "aggregateDataExchange")
+# What an import was allowed to leave out must not stop an object from being shared.
+_RULES = Rules(lenient=True, strategy=Strategy.UPDATE)
 
 
 @dataclass(frozen=True)
@@ -36,14 +47,12 @@ class MetadataSubjects:
         return self._subject(self._row(connection, id_), caller)
 
     def change(self, caller: Caller, id_: str, edit: Edit) -> None:
-        with changing(self.service, user=caller.id, source="sharing") as change:
-            connection, table = change.connection, self.table
-            row = self._row(connection, id_)
-            store_sharing(change, table, row.pk, edit(connection, self._subject(row, caller)))
-            editor = connection.scalar(sa.select(users.c.pk).where(users.c.uid == caller.id))
-            connection.execute(
-                table.update().where(table.c.pk == row.pk).values(last_updated_by_pk=editor)
-            )
+        def work(change: Change) -> None:
+            sharing = edit(change.connection, self.find(change.connection, caller, id_))
+            data = {"id": id_, "sharing": msgspec.json.decode(sharing.dumps())}
+            store_records(change, [Record(self.type.name, data, partial=True)], _RULES)
+
+        run_change(self.service, work, caller=caller, source="sharing")
 
     def _row(self, connection: sa.Connection, id_: str) -> Found:
         c = self.table.c

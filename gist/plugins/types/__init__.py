@@ -1,37 +1,137 @@
-"""The DHIS2 metadata types, a module per family. As a plugin it is called `dhis2`."""
+"""The DHIS2 metadata types, and the write path to them. As a plugin it is called `dhis2`."""
 
 from __future__ import annotations
-
-from collections.abc import Mapping
-from functools import cache
 
 import sqlalchemy as sa
 from pyramid.config import Configurator
 
-from gist import Kind, Property, Relation, TablesCreated, Type, TypesRead, read_models
-from gist.plugins.types import (  # noqa: F401  Importing them declares the tables.
-    categories,
-    data_elements,
-    indicators,
-    options,
-    organisation_units,
-    programs,
-    switches,
-    users,
+from gist import Kind, Property, Relation, TablesCreated, Type, TypesRead
+from gist.plugins.types import switches, tables
+from gist.plugins.types.attribute_values import UID, link_attributes
+from gist.plugins.types.base import follow_unnamed_holders
+from gist.plugins.types.categories import DEFAULT_IDS
+from gist.plugins.types.changes import (
+    ALWAYS,
+    Change,
+    ChangeBegun,
+    ChangeCommitted,
+    ChangeWritten,
+    PasswordGiven,
+    now,
+    run_change,
+    run_first_change,
 )
-from gist.plugins.types.attribute_values import link_attributes
-from gist.plugins.types.base import Model, follow_unnamed_holders
-from gist.plugins.types.changes import ChangeCommitted
+from gist.plugins.types.columns import Integer
 from gist.plugins.types.defaults import add_defaults
+from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject
-from gist.plugins.types.tables import metadata
+from gist.plugins.types.models import stored_types
+from gist.plugins.types.organisation_units import OrganisationUnit
+from gist.plugins.types.sharing import (
+    ACCESS,
+    PRIVATE,
+    Shareable,
+    Sharing,
+    is_granted,
+    is_owner,
+    today,
+)
+from gist.plugins.types.tables import SIDE_TABLES, grants, kept_names, last_change, metadata
+from gist.plugins.types.translations import index_rows
+from gist.plugins.types.users import (
+    ADMIN,
+    ADMIN_ID,
+    READS_USERS,
+    SUPERUSER_ROLE_ID,
+    User,
+    UserGroup,
+    UserRole,
+)
+from gist.plugins.types.writing.bulk import RowValues, among, chunks, select_rows, tuned_for_bulk
+from gist.plugins.types.writing.path import Batch, NotStored, store_records
+from gist.plugins.types.writing.problems import InputError, Place, TooLargeError, Warnings, quoted
+from gist.plugins.types.writing.records import Coded, Listing, Pointer, Record
+from gist.plugins.types.writing.report import Counts, Refusal, Report, Rules, Strategy
+from gist.plugins.types.writing.shapes import (
+    UNITS,
+    Children,
+    ColumnProperty,
+    Links,
+    Shape,
+    declared_shapes,
+    shape_of,
+)
+from gist.plugins.types.writing.uids import is_uid
 
-
-@cache
-def stored_types() -> Mapping[str, Type]:
-    """Every type as it is stored, link objects and `keptObjects` too, whichever are served."""
-    models = sorted((mapper.class_ for mapper in Model.registry.mappers), key=lambda m: m.plural)
-    return read_models(models)
+__all__ = [
+    "ACCESS",
+    "ADMIN",
+    "ADMIN_ID",
+    "ALWAYS",
+    "DEFAULT_IDS",
+    "PRIVATE",
+    "READS_USERS",
+    "SIDE_TABLES",
+    "SUPERUSER_ROLE_ID",
+    "UID",
+    "UNITS",
+    "Batch",
+    "Change",
+    "ChangeBegun",
+    "ChangeCommitted",
+    "ChangeWritten",
+    "Children",
+    "Coded",
+    "ColumnProperty",
+    "Counts",
+    "InputError",
+    "Integer",
+    "KeptObject",
+    "Links",
+    "Listing",
+    "NotStored",
+    "OrganisationUnit",
+    "PasswordGiven",
+    "Place",
+    "Pointer",
+    "Record",
+    "Refusal",
+    "Report",
+    "RowValues",
+    "Rules",
+    "Shape",
+    "Shareable",
+    "Sharing",
+    "Strategy",
+    "TooLargeError",
+    "User",
+    "UserGroup",
+    "UserRole",
+    "Warnings",
+    "among",
+    "chunks",
+    "declared_shapes",
+    "grants",
+    "index_rows",
+    "is_granted",
+    "is_owner",
+    "is_uid",
+    "java_class",
+    "kept_names",
+    "last_change",
+    "metadata",
+    "now",
+    "quoted",
+    "run_change",
+    "run_first_change",
+    "select_rows",
+    "shape_of",
+    "store_records",
+    "stored_types",
+    "tables",
+    "today",
+    "tuned_for_bulk",
+]
 
 
 def includeme(config: Configurator) -> None:
@@ -42,7 +142,7 @@ def includeme(config: Configurator) -> None:
         ours = {name: type_ for name, type_ in event.types.items() if _is_ours(type_)}
         link_attributes(ours)
         follow_unnamed_holders(ours.values())
-        if user := ours.get(users.User.plural):
+        if user := ours.get(User.plural):
             itself = Relation(user, "pk", "pk")
             name, kind = "userCredentials", Kind.REFERENCE
             user.add(Property(name, kind, relation=itself, stored=False, queryable=True))
@@ -52,7 +152,7 @@ def includeme(config: Configurator) -> None:
     config.add_gist_tables("dhis2", metadata, "gist.plugins.types:migrations")
     config.add_gist_type(KeptObject)
     config.add_gist_type_provider(kept.types)
-    units = organisation_units.OrganisationUnit.plural
+    units = OrganisationUnit.plural
     config.add_gist_switch(units, "orgUnitsTree", switches.tree)
     config.add_gist_switch(units, "orgUnitsOffline", switches.offline)
     config.add_subscriber(add_defaults, TablesCreated)

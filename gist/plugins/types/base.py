@@ -91,7 +91,7 @@ class Model(DeclarativeBase):
     derived: ClassVar[tuple[Property, ...]] = ()
     type_options: ClassVar[dict[str, Any]] = {}
 
-    #: Keys are handed out by whoever holds the lock of `changing`.
+    #: Keys are handed out by whoever holds the lock of `run_change`.
     pk = internal(Integer, primary_key=True, autoincrement=False, sort_order=-30)
     #: What an export held beyond the declared properties, as a JSON object.
     extra = internal(JsonText, sort_order=200)

@@ -58,3 +58,12 @@ class CategoryOptionGroupSet(Nameable, Attributed, Shared, Object):
     data_dimension = flag(True)
     data_dimension_type = enum(enums.DIMENSION_TYPES, required=True)
     category_option_groups = Members("CategoryOptionGroup", inverse="group_sets", ordered=True)
+
+
+#: By type, the id of the object called `default`, which every database has.
+DEFAULT_IDS = {
+    CategoryOption.plural: "xYerKDKCefk",
+    Category.plural: "GLevLNI9wkl",
+    CategoryCombo.plural: "bjDvmb4bfuf",
+    CategoryOptionCombo.plural: "HllvX50cXC0",
+}

@@ -1,41 +1,57 @@
-"""The one way to write metadata: under a lock, and with word to whoever keeps track."""
+"""A change: one transaction on the metadata, under a lock, with events for other plugins."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import TypeVar
 
-import msgspec
 import sqlalchemy as sa
 
-from gist import Service
-from gist.plugins.types import tables, translations
-from gist.plugins.types.attribute_values import HEAD_LENGTH
-from gist.plugins.types.sharing import Sharing
+from gist import Caller, Service, TablesCreated
+from gist.plugins.types.tables import last_change
 
-_ADVISORY_LOCK = 0x64686973
+T = TypeVar("T")
 
-SIDE_TABLES = (tables.grants, tables.translations, tables.attribute_values)
+#: The date of what a database starts with. It is there at every date that can be asked about.
+ALWAYS = datetime.min
+
+_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x64686973))
+_COUNT = last_change.update().values(number=last_change.c.number + 1, time=sa.bindparam("at"))
 
 
 @dataclass(frozen=True)
 class Change:
-    """One transaction on the metadata."""
-
     service: Service
     connection: sa.Connection
-    #: The id of the user behind it, and what it came from, such as a file's name.
-    user: str | None
+    #: Whose rights apply. None for Gist itself, which may do everything.
+    caller: Caller | None
+    #: What it came from, such as a file's name.
     source: str
     #: The date that it was given, if it is not to be dated now.
     at: datetime | None
-    #: By table, the `pk` of each object that was made, changed or deleted. An object also counts
-    #: as changed when its link rows, link objects or side rows are.
+    #: By table, the `pk` of each object that was made, changed or deleted. `touch` adds to it.
     touched: defaultdict[sa.Table, set[int]] = field(default_factory=lambda: defaultdict(set))
+    #: The tables in which an object came or went, or changed in more than its own row.
+    beyond_rows: set[sa.Table] = field(default_factory=set)
+
+    @property
+    def user(self) -> str | None:
+        return self.caller.id if self.caller else None
+
+    @property
+    def is_first(self) -> bool:
+        """Whether it adds what the database starts with, which makes no revision."""
+        return self.caller is None and self.at == ALWAYS
+
+    def touch(self, table: sa.Table, pks: Collection[int], *, only_rows: bool = False) -> None:
+        """Note changed objects. With `only_rows`, their links and side rows are as they were."""
+        if pks:
+            self.touched[table].update(pks)
+            if not only_rows:
+                self.beyond_rows.add(table)
 
 
 @dataclass(frozen=True)
@@ -57,66 +73,62 @@ class ChangeCommitted:
     change: Change
 
 
-@contextmanager
-def changing(
-    service: Service, *, user: str | None, source: str, at: datetime | None = None
-) -> Iterator[Change]:
-    """Changes run one at a time. Raising inside the block undoes everything."""
-    with service.database.transaction() as connection:
-        if not service.database.is_sqlite:
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-        change = Change(service, connection, user, source, at)
-        service.registry.notify(ChangeBegun(change))
-        yield change
-        if any(change.touched.values()):
-            _count(change)
-        service.registry.notify(ChangeWritten(change))
+@dataclass
+class PasswordGiven:
+    """A user came with a password. Whoever stores it says whether it is a new one."""
+
+    change: Change
+    user_pk: int
+    password: str = field(repr=False)
+    changed: bool = False
+
+
+def run_change(
+    service: Service,
+    work: Callable[[Change], T],
+    *,
+    caller: Caller | None,
+    source: str,
+    at: datetime | None = None,
+) -> T:
+    """Run `work` as one revision. If it raises, nothing is stored.
+
+    Changes run one at a time, so what `work` reads stays true until it ends. It is run again if
+    the transaction conflicts with another.
+    """
+
+    def attempt(connection: sa.Connection) -> tuple[Change, T]:
+        change = Change(service, connection, caller, source, at)
+        return change, _run(change, work)
+
+    change, result = service.database.write(attempt)
     service.registry.notify(ChangeCommitted(change))
+    return result
 
 
-def _count(change: Change) -> None:
-    last, run = tables.last_change, change.connection.execute
-    number = run(last.delete().returning(last.c.number)).scalar() or 0
-    run(last.insert().values(number=number + 1, time=change.at or now()))
+def run_first_change(event: TablesCreated, work: Callable[[Change], object]) -> None:
+    """Add the objects that new tables start with, in the transaction that creates the tables."""
+    # A plugin that is switched on later adds its objects to a database that has a past.
+    has_past = event.connection.scalar(sa.select(last_change.c.time)) not in (None, ALWAYS)
+    source, at = f"the plugin {event.name}", None if has_past else ALWAYS
+    _run(Change(event.service, event.connection, None, source, at), work)
+
+
+def _run(change: Change, work: Callable[[Change], T]) -> T:
+    connection, notify = change.connection, change.service.registry.notify
+    if connection.dialect.name != "sqlite":
+        connection.execute(_LOCK)
+    notify(ChangeBegun(change))
+    result = work(change)
+    if change.touched:
+        time = change.at or now()
+        if not connection.execute(_COUNT, {"at": time}).rowcount:
+            connection.execute(last_change.insert().values(number=1, time=time))
+    notify(ChangeWritten(change))
+    return result
 
 
 def now() -> datetime:
     """The present as dates are stored: UTC, to the millisecond."""
     instant = datetime.now(UTC).replace(tzinfo=None)
     return instant.replace(microsecond=instant.microsecond // 1000 * 1000)
-
-
-def side_rows(
-    table: sa.Table, pk: int, row: Mapping[str, Any]
-) -> Iterator[tuple[sa.Table, dict[str, Any]]]:
-    """The rows of the side tables that follow from the JSON columns of an object's row."""
-    owner = {"object": pk, "kind": table.name}
-    if text := row.get("sharing"):
-        for principal, access in Sharing.loads(text).by_principal().items():
-            yield tables.grants, {**owner, "principal": principal, "access": access}
-    if text := row.get("translations"):
-        for (name, locale), value in translations.index_rows(msgspec.json.decode(text)).items():
-            yield tables.translations, {**owner, "property": name, "locale": locale, "value": value}
-    if text := row.get("attribute_values"):
-        for name, value in msgspec.json.decode(text).items():
-            values = {"attribute": name, "head": value[:HEAD_LENGTH], "value": value}
-            yield tables.attribute_values, {**owner, **values}
-
-
-def store_sharing(change: Change, table: sa.Table, pk: int, sharing: Sharing) -> None:
-    connection, grants, columns = change.connection, tables.grants, sharing.columns()
-    connection.execute(table.update().where(table.c.pk == pk).values(**columns, last_updated=now()))
-    connection.execute(grants.delete().where(grants.c.object == pk, grants.c.kind == table.name))
-    if rows := [row for _, row in side_rows(table, pk, columns)]:
-        connection.execute(grants.insert(), rows)
-    change.touched[table].add(pk)
-
-
-def insert_object(connection: sa.Connection, table: sa.Table, **values: Any) -> int:
-    """Add one object without side rows, filling in defaults. Returns its `pk`."""
-    pk: int = connection.scalar(sa.select(sa.func.coalesce(sa.func.max(table.c.pk), 0) + 1))
-    defaults = {column.key: column.info.get("default") for column in table.c}
-    created = now()
-    made = {"pk": pk, "present": True, "created": created, "last_updated": created}
-    connection.execute(table.insert().values({**defaults, **made, **values}))
-    return pk

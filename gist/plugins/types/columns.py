@@ -1,4 +1,4 @@
-"""The words that the models are declared in.
+"""The columns and relations that the models declare.
 
 Every column may be NULL, because a row can be a placeholder. What an import must check or fill
 in is in the column's `info`: `required`, `default` and `choices`.

@@ -1,46 +1,41 @@
-"""The four category objects called `default`, which every database has."""
+"""Adds the four category objects called `default`, which every database has."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from gist import TablesCreated
-from gist.plugins.types.base import Model
-from gist.plugins.types.categories import (
-    Category,
-    CategoryCombo,
-    CategoryOption,
-    CategoryOptionCombo,
-)
-from gist.plugins.types.changes import insert_object
-from gist.plugins.types.sharing import Sharing
-from gist.plugins.types.tables import metadata
-
-#: Their ids, by type.
-DEFAULT_IDS = {
-    CategoryOption.plural: "xYerKDKCefk",
-    Category.plural: "GLevLNI9wkl",
-    CategoryCombo.plural: "bjDvmb4bfuf",
-    CategoryOptionCombo.plural: "HllvX50cXC0",
-}
+from gist.plugins.types.categories import DEFAULT_IDS
+from gist.plugins.types.changes import run_first_change
+from gist.plugins.types.writing.path import store_records
+from gist.plugins.types.writing.records import Record
 
 
 def add_defaults(event: TablesCreated) -> None:
-    if event.name != "dhis2":
-        return
+    if event.name == "dhis2":
+        run_first_change(event, lambda change: store_records(change, _defaults()))
 
-    def add(model: type[Model], **values: Any) -> int:
-        named = {"uid": DEFAULT_IDS[model.plural], "name": "default", "code": "default"}
-        return insert_object(event.connection, model.__table__, **named, **values)
 
-    def link(name: str, **values: int) -> None:
-        event.connection.execute(metadata.tables[f"dhis2_{name}"].insert().values(values))
+def _defaults() -> list[Record]:
+    def default(type_name: str, **more: Any) -> Record:
+        named = {"id": DEFAULT_IDS[type_name], "name": "default", "code": "default"}
+        return Record(type_name, named | more)
 
-    dimension = {"data_dimension_type": "DISAGGREGATION", **Sharing().columns()}
-    option = add(CategoryOption, short_name="default", **Sharing(public="rwrw----").columns())
-    category = add(Category, short_name="default", data_dimension=False, **dimension)
-    combo = add(CategoryCombo, **dimension)
-    option_combo = add(CategoryOptionCombo, category_combo_pk=combo)
-    link("category__category_options", holder=category, member=option, position=0)
-    link("category_combo__categories", holder=combo, member=category, position=0)
-    link("category_option_combo__category_options", holder=option_combo, member=option)
+    options = [DEFAULT_IDS["categoryOptions"]]
+    dimension = {"dataDimensionType": "DISAGGREGATION"}
+    return [
+        default("categoryOptions", shortName="default", sharing={"public": "rwrw----"}),
+        default(
+            "categories",
+            shortName="default",
+            dataDimension=False,
+            categoryOptions=options,
+            **dimension,
+        ),
+        default("categoryCombos", categories=[DEFAULT_IDS["categories"]], **dimension),
+        default(
+            "categoryOptionCombos",
+            categoryCombo=DEFAULT_IDS["categoryCombos"],
+            categoryOptions=options,
+        ),
+    ]

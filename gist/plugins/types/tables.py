@@ -47,6 +47,8 @@ attribute_values = _side_table(
     sa.Index("ix_attribute_value_head", "attribute", "head", "kind", "object"),
 )
 
+SIDE_TABLES = (grants, translations, attribute_values)
+
 #: The undeclared properties that imports have kept, by the type's name. A row with an empty
 #: `property` stands for an undeclared type.
 kept_names = sa.Table(

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from gist import Guard, JsonText, Kind, Property, Text
+from gist import Caller, Guard, JsonText, Kind, Property, Text
 from gist.plugins.types.base import (
     Attributed,
     Authored,
@@ -20,6 +20,12 @@ from gist.plugins.types.columns import (
     value_list,
 )
 from gist.plugins.types.sharing import Shareable
+
+#: The account of whoever runs the server, and its role.
+ADMIN_ID = "gistAdmin00"
+SUPERUSER_ROLE_ID = "gistSuper00"
+#: Who the commands write as.
+ADMIN = Caller(ADMIN_ID, "admin", authorities=frozenset({"ALL"}))
 
 READS_USERS = "F_USER_VIEW"
 _PUBLIC = {"id", "code", "name", "displayName", "firstName", "surname", "username", "href"}

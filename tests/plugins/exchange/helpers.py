@@ -4,8 +4,8 @@ import io
 import json
 
 from gist.plugins.exchange.importing import Import
-from gist.plugins.exchange.reading.records import ReadOptions
-from gist.plugins.exchange.report import Rules
+from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.types import Rules
 
 UNITS = "organisationUnits"
 

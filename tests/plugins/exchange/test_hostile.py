@@ -1,13 +1,12 @@
 """Whatever a member holds, it is stored or refused, and what is stored can be exported."""
 
-import contextlib
 import json
 import random
 
 import pytest
 
-from gist import GistError
-from gist.plugins.exchange.shapes import declared_shapes
+from gist import ApiError, GistError
+from gist.plugins.types import declared_shapes
 from tests.plugins.exchange.helpers import changes, export, named, ref, run, uid
 
 VALUES = [
@@ -66,6 +65,8 @@ def test_no_value_makes_an_import_fail_unexplained(app, seed):
     chance = random.Random(seed)
     app.post_json("/api/metadata?atomicMode=NONE", document(chance, 40), status=[200, 409])
     for _ in range(5):
-        with contextlib.suppress(GistError):
+        try:
             run(app, json.dumps(document(chance, 1)))
+        except GistError as error:
+            assert not (isinstance(error, ApiError) and error.status >= 500), error.__cause__
     assert changes(run(app, export(app), dry_run=True)) == 0

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from gist.plugins.exchange.importing import Import
-from gist.plugins.exchange.report import Rules
+from gist.plugins.types import Rules
 
 
 def load(client, metadata, at=None, mirror=False):

@@ -6,8 +6,7 @@ from pyramid.exceptions import ConfigurationConflictError
 from gist.app import configure
 from gist.plugins.accounts.users import add_user
 from gist.plugins.lora import Field, LoraClass
-from gist.plugins.types.changes import insert_object
-from gist.plugins.types.users import UserRole
+from gist.plugins.types import Record, run_change, store_records
 from tests.plugins.lora.support import UNITS, during, put, registrations, relations, search, unit
 from tests.support import PASSWORD, Client
 
@@ -22,11 +21,16 @@ LOKALE = LoraClass(
 
 @pytest.fixture(scope="module")
 def users(app):
-    with app.service.database.transaction() as connection:
-        role = {"uid": "loraWriters", "name": "Clerk", "authorities": '["F_LORA_WRITE"]'}
-        roles = {"clerk": [insert_object(connection, UserRole.__table__, **role)], "guest": []}
+    roles = {"clerk": ["loraWriters"], "guest": []}
+
+    def add(change):
+        role = {"id": "loraWriters", "name": "Clerk", "authorities": ["F_LORA_WRITE"]}
+        store_records(change, [Record("userRoles", role)])
         for name, held in roles.items():
-            add_user(connection, PASSWORD, held, uid=f"{name}000000", username=name)
+            names = dict.fromkeys(("username", "firstName", "surname"), name)
+            add_user(change, PASSWORD, {"id": f"{name}000000", **names, "userRoles": held})
+
+    run_change(app.service, add, caller=None, source="test")
     return {name: app.as_user(name) for name in roles}
 
 

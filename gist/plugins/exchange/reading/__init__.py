@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from gist.plugins.exchange.problems import InputError, Warnings
 from gist.plugins.exchange.reading.csv_units import read_csv
 from gist.plugins.exchange.reading.decoding import as_text, detect_encoding
 from gist.plugins.exchange.reading.json_lists import read_json
-from gist.plugins.exchange.reading.records import Listing, ReadOptions, Record
+from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.sources import Source
+from gist.plugins.types import InputError, Listing, Record, Warnings
 
 JSON_START = re.compile(r'\{|\[\s*([\[\]{"]|$)')
 JSON_NAME = re.compile(r"\.json(\.gz)?$", re.IGNORECASE)

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
-from gist.plugins.exchange.problems import InputError, Place, Warnings, quoted
-from gist.plugins.exchange.reading.records import DateOrder
+from gist.plugins.exchange.reading.options import DateOrder
+from gist.plugins.types import InputError, Place, Warnings, quoted
 
 # English, French, Spanish, Portuguese and German; any unambiguous start of a name will do.
 MONTH_NAMES = (

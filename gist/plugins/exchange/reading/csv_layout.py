@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from gist.plugins.exchange.problems import InputError, Place, Warnings, quoted
-from gist.plugins.exchange.reading.records import ReadOptions
-from gist.plugins.exchange.uids import is_uid
+from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.types import InputError, Place, Warnings, is_uid, quoted
 
 DELIMITERS = ",;\t|"
 # DHIS2's columns in their order, then ours; each with its other headings, as `_fold` leaves them.

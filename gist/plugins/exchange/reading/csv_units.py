@@ -6,14 +6,22 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from gist.plugins.exchange.problems import InputError, Place, Warnings, quoted
 from gist.plugins.exchange.reading.csv_dates import DateColumn
 from gist.plugins.exchange.reading.csv_layout import Layout, Row, detect_layout, rows_of
 from gist.plugins.exchange.reading.decoding import as_text
-from gist.plugins.exchange.reading.records import Coded, Listing, ReadOptions, Record
+from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.sources import Source
-from gist.plugins.exchange.shapes import UNITS
-from gist.plugins.exchange.uids import is_uid
+from gist.plugins.types import (
+    UNITS,
+    Coded,
+    InputError,
+    Listing,
+    Place,
+    Record,
+    Warnings,
+    is_uid,
+    quoted,
+)
 
 SAMPLE_LINES = 60
 DATES = ("openingDate", "closedDate")

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from gist.plugins.exchange.problems import InputError, Place, Warnings, quoted
 from gist.plugins.exchange.reading.sources import CHUNK, Source
+from gist.plugins.types import InputError, Place, Warnings, quoted
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 MARKS = (

@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from gist import Limits, check_json_values
-from gist.plugins.exchange.problems import InputError, Place, quoted
-from gist.plugins.exchange.reading.records import Listing, Pointer, Record
 from gist.plugins.exchange.reading.sources import CHUNK
+from gist.plugins.types import InputError, Listing, Place, Pointer, Record, quoted
 
 SPACE = re.compile(r"[ \t\n\r]*")
 # A literal, number or escape that the end of the buffer cuts fails this close to the end.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO, cast
 
-from gist.plugins.exchange.problems import InputError, TooLargeError, Warnings
+from gist.plugins.types import InputError, TooLargeError, Warnings
 
 CHUNK = 1 << 20
 GZIP, ZIP, OLD_OFFICE = b"\x1f\x8b", b"PK", b"\xd0\xcf\x11\xe0"

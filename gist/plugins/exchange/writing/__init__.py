@@ -1,1 +1,0 @@
-"""Staged drafts to rows, inside one transaction."""

@@ -1,0 +1,36 @@
+"""What the write path takes: objects as DHIS2's JSON states them."""
+
+from typing import Any, NamedTuple
+
+import msgspec
+
+from gist.plugins.types.writing.problems import Place
+
+
+class Pointer(msgspec.Struct, gc=False):
+    """`{"id": ...}`, in a sixth of a dictionary's memory: one group may have a million of them."""
+
+    id: str
+
+
+class Coded(NamedTuple):
+    """A reference by code. In a CSV list, the same cell may as well hold an id or a name."""
+
+    text: str
+    only_code: bool
+
+
+class Record(NamedTuple):
+    """One object as a file or a request states it."""
+
+    type_name: str
+    data: dict[str, Any]
+    place: Place = Place("the request")
+    #: The input speaks only of the properties in `data`; the others stay as they are stored.
+    partial: bool = False
+
+
+class Listing(NamedTuple):
+    """The start of a list of one type. It may be empty, which matters to a mirror."""
+
+    type_name: str

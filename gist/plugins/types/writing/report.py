@@ -1,0 +1,98 @@
+"""The rules of one write, and what came of it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from gist import GistError
+from gist.plugins.types.writing.problems import Place, Warnings
+
+MOST_LISTED = 10_000
+MOST_PRINTED = 10
+
+
+class Strategy(StrEnum):
+    CREATE_AND_UPDATE = "CREATE_AND_UPDATE"
+    CREATE = "CREATE"
+    UPDATE = "UPDATE"
+    DELETE = "DELETE"
+
+
+class Code(StrEnum):
+    """DHIS2's error codes."""
+
+    MISSING = "E4000"
+    MALFORMED_ID = "E4014"
+    INVALID = "E4027"
+    PROTECTED = "E3002"
+    EXISTS = "E5000"
+    UNKNOWN = "E5001"
+    BAD_REFERENCE = "E5002"
+    TAKEN = "E5003"
+    REPEATED = "E5004"
+
+
+@dataclass(frozen=True)
+class Rules:
+    #: Repair what can safely be repaired, with a warning, instead of refusing it.
+    lenient: bool = True
+    #: One refused object stops the whole import.
+    atomic: bool = True
+    dry_run: bool = False
+    strategy: Strategy = Strategy.CREATE_AND_UPDATE
+    #: Delete the objects of the input's types that the input doesn't have.
+    mirror: bool = False
+    #: An object without an id is the stored one that has its code.
+    match_codes: bool = True
+
+
+@dataclass
+class Counts:
+    stated: int = 0
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    deleted: int = 0
+    #: Objects of this type that the input refers to, but that are not loaded yet.
+    waiting: int = 0
+
+    def add(self, outcome: str) -> None:
+        setattr(self, outcome, getattr(self, outcome) + 1)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    type_name: str
+    place: Place
+    uid: str | None
+    code: Code
+    message: str
+    property: str | None = None
+
+    def __str__(self) -> str:
+        subject = f"{self.type_name} {self.uid}" if self.uid else self.type_name
+        return f"{self.place}: {subject}: {self.message}"
+
+
+@dataclass
+class Report:
+    counts: defaultdict[str, Counts] = field(default_factory=lambda: defaultdict(Counts))
+    warnings: Warnings = field(default_factory=Warnings)
+    #: The first MOST_LISTED of `refused`.
+    refusals: list[Refusal] = field(default_factory=list)
+    refused: int = 0
+
+    def refuse(self, refusal: Refusal) -> None:
+        self.refused += 1
+        if len(self.refusals) < MOST_LISTED:
+            self.refusals.append(refusal)
+
+    def raise_refusals(self) -> None:
+        if self.refused == 1:
+            raise GistError(f"{self.refusals[0]}. Nothing was imported.")
+        if self.refused:
+            lines = [f"  {refusal}" for refusal in self.refusals[:MOST_PRINTED]]
+            if self.refused > MOST_PRINTED:
+                lines.append(f"  and {self.refused - MOST_PRINTED:,} more")
+            heading = f"Nothing was imported, because of {self.refused:,} problems:"
+            raise GistError("\n".join([heading, *lines]))

@@ -1,0 +1,219 @@
+"""Holds the drafts between validation and storage, in a SQLite database of their own.
+
+Objects come in any order, so none can be written before all are read; and a million of them
+don't fit in memory. Reading first also keeps the real database unlocked for that long.
+Making such a database costs more than writing one object, so small writes reuse empty ones.
+"""
+
+import pickle
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from typing import Any
+
+from gist import per_process
+from gist.plugins.types.writing.problems import Place
+from gist.plugins.types.writing.shapes import Shape
+from gist.plugins.types.writing.validation.draft import Draft
+from gist.plugins.types.writing.validation.values import as_json
+
+BATCH = 2000
+BATCH_BYTES = 4 << 20
+SMALL = 50
+SMALL_BYTES = 32 << 10
+
+SCHEMA = """
+    PRAGMA cache_size = -16000;
+    CREATE TABLE draft (
+        seq INTEGER PRIMARY KEY, type INTEGER, uid TEXT, origin INTEGER, file INTEGER,
+        variant TEXT, code TEXT, username TEXT, name TEXT, holder TEXT
+    );
+    CREATE TABLE body (seq INTEGER PRIMARY KEY, pickled BLOB);
+"""
+INDEXES = """
+    CREATE INDEX by_type ON draft (type);
+    CREATE INDEX by_uid ON draft (type, uid);
+    CREATE INDEX by_code ON draft (type, code, uid, holder);
+"""
+
+
+_idle = per_process(list[sqlite3.Connection])
+
+
+def _new_database(script: str) -> sqlite3.Connection:
+    # An empty name makes a private database that spills to a file, and vanishes with the process.
+    database = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+    database.executescript(script)
+    return database
+
+
+def _small_database() -> sqlite3.Connection:
+    try:
+        return _idle().pop()
+    except IndexError:
+        return _new_database(f"PRAGMA journal_mode = MEMORY; {SCHEMA} {INDEXES}")
+
+
+class Origin(IntEnum):
+    STATED = 0
+    #: It has no id, and stands for the object that has its code.
+    CODED = 1
+    #: It was found inside another object, and yields to a statement of its own.
+    EMBEDDED = 2
+
+
+class Staging:
+    """Queries take their type as `:type`; `seq` numbers the drafts in the order of reading."""
+
+    def __init__(self) -> None:
+        self._opened: sqlite3.Connection | None = None
+        self.is_sealed = False
+        #: Known once it is sealed.
+        self.is_small = False
+        self._numbers: dict[str, int] = {}
+        self._heads: list[tuple[Any, ...]] = []
+        self._bodies: list[tuple[int, bytes]] = []
+        self._pending_bytes = 0
+        self.size = 0
+        #: Counts the files, since two of them may have one name.
+        self.file = 0
+        self.shapes: dict[str, Shape] = {}
+        #: The types that the input has a list of, even an empty one.
+        self.listed: set[str] = set()
+        #: Link objects that were given as lists of their own, by type.
+        self.loose: defaultdict[str, list[Draft]] = defaultdict(list)
+        #: By user id. They stay in memory, so that none reaches a disk.
+        self.passwords: dict[str, str] = {}
+        self._given_passwords: dict[str, str] = {}
+
+    @property
+    def _database(self) -> sqlite3.Connection:
+        if self._opened is None:
+            self._opened = _new_database(f"PRAGMA journal_mode = OFF; {SCHEMA} BEGIN;")
+        return self._opened
+
+    def close(self) -> None:
+        database, self._opened = self._opened, None
+        if database and self.is_small:
+            database.rollback()
+            _idle().append(database)
+        elif database:
+            database.close()
+
+    def add(self, shape: Shape, draft: Draft, origin: Origin, variant: str | None = None) -> None:
+        if shape.name not in self.shapes:
+            self.shapes[shape.name] = shape
+            self._numbers[shape.name] = len(self._numbers)
+        self.size += 1
+        values, body = draft.values, _pickled(draft)
+        holder = values.get(shape.holder.column) if shape.holder else None
+        where = (self.size, self._numbers[shape.name], draft.uid, int(origin), self.file, variant)
+        names = (values.get("code") or None, values.get("username"), values.get("name"))
+        self._heads.append((*where, *names, holder if isinstance(holder, str) else None))
+        self._bodies.append((self.size, body))
+        self._pending_bytes += len(body)
+        if self._pending_bytes > BATCH_BYTES:
+            self._flush()
+
+    def seal(self) -> None:
+        """Call this after the last `add`, and before anything is looked up."""
+        few = self.size <= SMALL and self._pending_bytes <= SMALL_BYTES and not self.loose
+        self.is_small = few and self._opened is None
+        if self.is_small:
+            self._opened = _small_database()
+            self._opened.execute("BEGIN")
+        self._flush()
+        if not self.is_small:
+            self._database.executescript(f"{INDEXES} PRAGMA journal_mode = TRUNCATE;")
+        self._database.execute("SAVEPOINT sealed")
+        self._given_passwords = self.passwords
+        self.is_sealed = True
+
+    def rewind(self) -> None:
+        """Undo what an earlier attempt at storing did to the drafts."""
+        self._database.execute("ROLLBACK TO sealed")
+        self.passwords = dict(self._given_passwords)
+
+    def index(self, column: str) -> None:
+        """Few imports look anything up by name, so that index is made on demand."""
+        if not self.is_small:
+            self._database.execute(
+                f"CREATE INDEX IF NOT EXISTS by_{column} ON draft (type, {column})"
+            )
+
+    def query(self, shape: Shape, sql: str, **parameters: Any) -> sqlite3.Cursor:
+        return self._database.execute(sql, {"type": self._numbers.get(shape.name), **parameters})
+
+    def batches(self, shape: Shape, sql: str) -> Iterator[list[Any]]:
+        cursor = self.query(shape, sql)
+        while rows := cursor.fetchmany(BATCH):
+            yield rows
+
+    def drafts(self, shape: Shape) -> Iterator[list[Draft]]:
+        """All of a type, in the order of reading, in batches that last until the next is read."""
+        batch, size = [], 0
+        sql = "SELECT uid, pickled FROM draft JOIN body USING (seq) WHERE type = :type ORDER BY seq"
+        for uid, body in self.query(shape, sql):
+            batch.append(_unpickled(uid, body))
+            size += len(body)
+            if len(batch) == BATCH or size > BATCH_BYTES:
+                yield batch
+                # Emptied, not replaced: the caller's name for it would keep two in memory.
+                batch.clear()
+                size = 0
+        if batch:
+            yield batch
+
+    def find(self, shape: Shape, uids: Iterable[str]) -> dict[str, Draft]:
+        sql = """SELECT uid, pickled FROM draft INDEXED BY by_uid JOIN body USING (seq)
+                 WHERE type = :type AND uid IN (SELECT value FROM json_each(:uids))"""
+        rows = self.query(shape, sql, uids=as_json(list(uids)))
+        return {uid: _unpickled(uid, body) for uid, body in rows}
+
+    def having(self, shape: Shape, uids: Iterable[str]) -> set[str]:
+        """Those of these ids that are staged."""
+        sql = """SELECT uid FROM draft INDEXED BY by_uid
+                 WHERE type = :type AND uid IN (SELECT value FROM json_each(:uids))"""
+        return {uid for (uid,) in self.query(shape, sql, uids=as_json(list(uids)))}
+
+    def statements(self, shape: Shape, uid: str) -> list[tuple[int, Origin, int, Draft]]:
+        """Each draft with this id: its `seq`, origin and file, and the draft itself."""
+        sql = """SELECT seq, origin, file, pickled
+                 FROM draft INDEXED BY by_uid JOIN body USING (seq)
+                 WHERE type = :type AND uid = :uid ORDER BY seq"""
+        rows = self.query(shape, sql, uid=uid)
+        return [
+            (seq, Origin(origin), file, _unpickled(uid, body)) for seq, origin, file, body in rows
+        ]
+
+    def replace(self, shape: Shape, draft: Draft) -> None:
+        """Make this the only draft with its id, in the position of the first."""
+        own = "FROM draft INDEXED BY by_uid WHERE type = :type AND uid = :uid"
+        (seq,) = self.query(shape, f"SELECT min(seq) {own}", uid=draft.uid).fetchone()
+        self.query(shape, f"DELETE {own} AND seq > :seq", uid=draft.uid, seq=seq)
+        names = (draft.values.get("code") or None, draft.values.get("username"), seq)
+        self._database.execute("UPDATE draft SET code = ?, username = ? WHERE seq = ?", names)
+        self._database.execute("UPDATE body SET pickled = ? WHERE seq = ?", (_pickled(draft), seq))
+
+    def rename(self, uids_by_seq: Iterable[tuple[int, str]]) -> None:
+        self._database.executemany("UPDATE draft SET uid = ?2 WHERE seq = ?1", uids_by_seq)
+
+    def remove(self, shape: Shape, uid: str) -> None:
+        sql = "DELETE FROM draft INDEXED BY by_uid WHERE type = :type AND uid = :uid"
+        self.query(shape, sql, uid=uid)
+
+    def _flush(self) -> None:
+        self._database.executemany("INSERT INTO draft VALUES (?,?,?,?,?,?,?,?,?,?)", self._heads)
+        self._database.executemany("INSERT INTO body VALUES (?, ?)", self._bodies)
+        self._heads, self._bodies, self._pending_bytes = [], [], 0
+
+
+def _pickled(draft: Draft) -> bytes:
+    # Plain tuples pickle several times faster than named ones.
+    return pickle.dumps((tuple(draft.place), *draft[2:]), pickle.HIGHEST_PROTOCOL)
+
+
+def _unpickled(uid: str, body: bytes) -> Draft:
+    place, *rest = pickle.loads(body)
+    return Draft(uid, Place(*place), *rest)

@@ -1,0 +1,1 @@
+"""Stores drafts as rows, with the checks that need the database: uniqueness and references."""

@@ -1,0 +1,136 @@
+"""From ids to integer keys. An id that nothing has yet gets a placeholder row."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist.plugins.types.writing.bulk import among, chunks, insert_rows
+from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.problems import quoted
+from gist.plugins.types.writing.records import Coded
+from gist.plugins.types.writing.report import Code
+from gist.plugins.types.writing.shapes import USERS, Shape, shape_of
+from gist.plugins.types.writing.uids import derived_uid, is_uid
+from gist.plugins.types.writing.validation.draft import Draft, Reference
+from gist.plugins.types.writing.validation.values import as_json
+
+
+class Keys:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        #: By type and id: of all staged objects, and of what they refer to.
+        self.pks: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        #: By type, the ids that are referred to, but neither stored nor staged.
+        self.absent: defaultdict[str, set[str]] = defaultdict(set)
+        self._first_new: dict[sa.Table, int] = {}
+        self._next: dict[sa.Table, int] = {}
+        self._by_code: dict[tuple[str, Coded], str] = {}
+        self._codes_awaited: dict[tuple[str, str], str] = {}
+
+    def reserve(self, shape: Shape) -> None:
+        """Give each staged object its key. New ones are numbered in the order of reading."""
+        pks = self.pks[shape.name]
+        sql = "SELECT uid FROM draft WHERE type = :type ORDER BY seq"
+        for rows in self.job.staging.batches(shape, sql):
+            uids = [uid for (uid,) in rows]
+            stored = {uid: pk for uid, pk, _ in self._rows(shape, uids)}
+            for uid in uids:
+                pks[uid] = stored.get(uid) or self.fresh(shape.table)
+
+    def fresh(self, table: sa.Table) -> int:
+        if table not in self._next:
+            highest = self.job.connection.scalar(sa.select(sa.func.max(table.c.pk)))
+            self._first_new[table] = self._next[table] = (highest or 0) + 1
+        self._next[table] += 1
+        return self._next[table] - 1
+
+    def first_new(self, table: sa.Table) -> float:
+        """No row had this key or a higher one before the import."""
+        return self._first_new.get(table, float("inf"))
+
+    def learn(self, type_name: str, references: Iterable[Reference]) -> None:
+        """Look up many references at once, so that `pk` can answer for each."""
+        pks, shape = self.pks[type_name], shape_of(type_name)
+        uids = (self.uid(type_name, ref) for ref in references if ref not in pks)
+        for unknown in chunks(dict.fromkeys(uid for uid in uids if uid not in pks)):
+            for uid, pk, present in self._rows(shape, unknown):
+                pks[uid] = pk
+                if not present:
+                    self.absent[type_name].add(uid)
+            self._add_placeholders(shape, [uid for uid in unknown if uid not in pks])
+
+    def author(self) -> int | None:
+        """The key of the writing user. A host application's users may have none."""
+        user, pks = self.job.user, self.pks[USERS]
+        if user and user not in pks:
+            pks.update(self.job.stored(shape_of(USERS), "uid", [user], "uid", "pk"))
+        return pks.get(user or "")
+
+    def pk(self, type_name: str, reference: Reference) -> int:
+        pks = self.pks[type_name]
+        return pks.get(reference) or pks[self.uid(type_name, reference)]  # type: ignore[arg-type]
+
+    def uid(self, type_name: str, reference: Reference) -> str:
+        if isinstance(reference, str):
+            return reference
+        if (type_name, reference) not in self._by_code:
+            self._by_code[type_name, reference] = self._decode(shape_of(type_name), reference)
+        return self._by_code[type_name, reference]
+
+    def note_waiting(
+        self, shape: Shape, draft: Draft, name: str, target: str, references: Iterable[Reference]
+    ) -> None:
+        """Reports the references of one property that lead nowhere yet."""
+        absent = self.absent[target]
+        waiting = [ref for ref in references if self.uid(target, ref) in absent] if absent else []
+        if not waiting:
+            return
+        first = quoted(waiting[0] if isinstance(waiting[0], str) else waiting[0].text)
+        # As in DHIS2, an object doesn't depend on the user who made it.
+        if self.job.rules.lenient:
+            cause = f"{shape.name}.{name} waits for {target} that are not loaded"
+            self.job.report.warnings.add(cause, first, len(waiting))
+        elif name != "createdBy":
+            others = f" and {len(waiting) - 1} more" if waiting[1:] else ""
+            message = f"`{name}` refers to {first}{others}, not found among {target}"
+            self.job.complain(shape, draft, Code.BAD_REFERENCE, message, name)
+
+    def _rows(self, shape: Shape, uids: list[str]) -> Iterable[Any]:
+        table = shape.table
+        select = sa.select(table.c.uid, table.c.pk, table.c.present).where(shape.own_rows)
+        return self.job.connection.execute(select.where(among(table.c.uid, uids))).all()
+
+    def _add_placeholders(self, shape: Shape, uids: list[str]) -> None:
+        rows = []
+        for uid in uids:
+            self.pks[shape.name][uid] = pk = self.fresh(shape.table)
+            code = self._codes_awaited.get((shape.name, uid))
+            extra = code and as_json({"code": code})
+            rows.append({"pk": pk, "uid": uid, "present": False, "extra": extra})
+            self.job.change.touch(shape.table, [pk], only_rows=True)
+        self.absent[shape.name].update(uids)
+        insert_rows(self.job.connection, shape.table, rows)
+
+    def _decode(self, shape: Shape, reference: Coded) -> str:
+        text = reference.text
+        may_be_id = not reference.only_code and is_uid(text)
+        columns = ["code"] if reference.only_code else ["uid"] * may_be_id + ["code", "name"]
+        for column in columns:
+            if uid := self._only_one(shape, column, text):
+                if column == "name":
+                    self.job.report.warnings.add("a parent is found by its name", quoted(text))
+                return uid
+        # A row that comes later without an id derives this same one from its code.
+        uid = text if may_be_id else derived_uid(shape.name, text)
+        self._codes_awaited[shape.name, uid] = text
+        return uid
+
+    def _only_one(self, shape: Shape, column: str, text: str) -> str | None:
+        self.job.staging.index(column)
+        sql = f"SELECT uid FROM draft WHERE type = :type AND {column} = :text LIMIT 2"
+        found = {uid for (uid,) in self.job.staging.query(shape, sql, text=text)}
+        if (not found or column == "name") and column in shape.blank:
+            found.update(uid for (uid,) in self.job.stored(shape, column, [text], "uid"))
+        return found.pop() if len(found) == 1 else None

@@ -1,0 +1,152 @@
+"""Makes the row that a draft comes to, given the row that is stored."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import msgspec
+
+from gist.plugins.types.categories import DEFAULT_IDS, CategoryCombo
+from gist.plugins.types.sharing import Sharing
+from gist.plugins.types.users import ADMIN_ID
+from gist.plugins.types.writing.bulk import RowValues
+from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.shapes import ColumnProperty, Shape
+from gist.plugins.types.writing.storage.keys import Keys
+from gist.plugins.types.writing.validation.draft import Draft, Reference, Unacceptable
+from gist.plugins.types.writing.validation.repairs import Repairs, short_name
+from gist.plugins.types.writing.validation.values import as_json
+
+STAMPS = ("created", "last_updated", "last_updated_by_pk", "created_by_pk")
+SERVABLE_NAME = re.compile(r"\w{1,100}")
+
+
+class RowMaker:
+    def __init__(self, job: Job, keys: Keys, shape: Shape) -> None:
+        self.job = job
+        self.keys = keys
+        self.shape = shape
+        self.repairs = Repairs(job.rules, job.report)
+        self.references = [(field, field.target) for field in shape.fields.values() if field.target]
+        self.user_pk = keys.author()
+        #: The names of the undeclared properties met so far.
+        self.kept_names: set[str] = set()
+        stamps = dict(zip(STAMPS, (job.now, job.now, self.user_pk, self.user_pk), strict=True))
+        self.defaults = {**shape.blank, **{k: v for k, v in stamps.items() if k in shape.blank}}
+        self.lasting = [name for name in (*STAMPS, "settings") if name in shape.blank]
+        combo = shape.fields.get("categoryCombo")
+        if combo and not combo.required and not shape.is_link_object:
+            default = DEFAULT_IDS[CategoryCombo.plural]
+            keys.learn(CategoryCombo.plural, [default])
+            self.defaults[combo.column] = keys.pk(CategoryCombo.plural, default)
+
+    def prepare(self, drafts: list[Draft]) -> None:
+        """Looks up all that these drafts refer to. Call it before `row`."""
+        wanted: defaultdict[str, list[Reference]] = defaultdict(list)
+        for field, target in self.references:
+            wanted[target] += filter(None, [draft.values.get(field.column) for draft in drafts])
+        for target, references in wanted.items():
+            self.keys.learn(target, references)
+
+    def row(self, draft: Draft, stored: RowValues | None) -> RowValues:
+        """Its time and user are still the stored ones; see `stamp`."""
+        base = self.defaults
+        if stored and draft.partial:
+            base = stored
+        elif stored:
+            base = base | {name: stored[name] for name in self.lasting}
+        row = base | draft.values
+        if None in draft.values.values():
+            for column, value in draft.values.items():
+                if value is None:
+                    row[column] = (base if column in STAMPS else self.defaults)[column]
+        for field, target in self.references:
+            if reference := draft.values.get(field.column):
+                row[field.column] = self._key(draft, field, target, reference, stored)
+        if "sharing" in row:
+            self._share(row, draft, stored)
+        if draft.extra:
+            row["extra"] = self._extra(draft, row["extra"])
+        if draft.partial and not self.shape.is_link_object:
+            self._complete(row, draft, stored)
+        return row
+
+    def differs(self, row: RowValues, stored: RowValues) -> bool:
+        if row == stored:
+            return False
+        # Who made the last change elsewhere is no change here.
+        return {**row, "extra": _content(row)} != {**stored, "extra": _content(stored)}
+
+    def stamp(self, row: RowValues, draft: Draft) -> None:
+        if "last_updated" in row:
+            row["last_updated"] = draft.values.get("last_updated") or self.job.now
+        if "last_updated_by_pk" in row:
+            row["last_updated_by_pk"] = self.user_pk
+
+    def _key(
+        self,
+        draft: Draft,
+        field: ColumnProperty,
+        target: str,
+        reference: Reference,
+        stored: RowValues | None,
+    ) -> int | None:
+        # An export names the operator as the maker of what the database started with.
+        if reference == ADMIN_ID and field.column in STAMPS and stored and not stored[field.column]:
+            return None
+        if self.keys.absent[target]:
+            self.keys.note_waiting(self.shape, draft, field.name, target, [reference])
+        return self.keys.pk(target, reference)
+
+    def _share(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
+        sharing = draft.values.get("sharing")
+        if sharing is None and stored:
+            row.update((name, stored[name]) for name in Sharing().columns())
+            return
+        sharing = sharing or Sharing()
+        if sharing.owner is None:
+            sharing = replace(sharing, owner=stored["sharing_owner"] if stored else self.job.user)
+        row.update(sharing.columns())
+
+    def _extra(self, draft: Draft, earlier: str | None) -> str | None:
+        members = msgspec.json.decode(earlier) | draft.extra if earlier else draft.extra
+        kept = {name: members[name] for name in sorted(members) if members[name] is not None}
+        if (
+            kept.get("lastUpdatedBy") == {"id": self.job.user}
+            and "lastUpdatedBy" in self.shape.fields
+        ):
+            del kept["lastUpdatedBy"]
+        self.kept_names.update(kept)
+        return as_json(kept) if kept else None
+
+    def _complete(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
+        """What a partial draft lacks shows only once it is laid over the stored row."""
+        if stored and stored["extra"] and (restated := _set_aside(self.shape, row, draft)):
+            row["extra"] = self._extra(draft._replace(extra=restated), row["extra"])
+        renamed = (
+            stored and row.get("name") and stored.get("name") and "short_name" not in draft.values
+        )
+        if stored and renamed and stored.get("short_name") == short_name(stored["name"]):
+            row["short_name"] = short_name(row["name"])
+        try:
+            self.repairs.complete(self.shape, row, draft.place)
+        except Unacceptable as error:
+            for fault in error.faults:
+                self.job.complain(self.shape, draft, *fault)
+
+    def servable_names(self) -> set[str]:
+        return set(filter(SERVABLE_NAME.fullmatch, self.kept_names - self.shape.fields.keys()))
+
+
+def _set_aside(shape: Shape, row: RowValues, draft: Draft) -> dict[str, None]:
+    """Values set aside by an earlier import that this one has stated anew."""
+    stated = {name for name, field in shape.fields.items() if field.column in draft.values}
+    names = msgspec.json.decode(row["extra"] or "{}").keys() & (stated | draft.collections.keys())
+    return {name: None for name in names if name not in draft.extra}
+
+
+def _content(row: RowValues) -> dict[str, object]:
+    members: dict[str, object] = msgspec.json.decode(row["extra"] or "{}")
+    if "last_updated_by_pk" in row:
+        members.pop("lastUpdatedBy", None)
+    return members

@@ -1,0 +1,328 @@
+"""Turns each record into drafts, and stages them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+
+from gist import Limits
+from gist.plugins.types.sharing import Sharing
+from gist.plugins.types.writing.problems import InputError, Place, quoted
+from gist.plugins.types.writing.records import Coded, Listing, Record
+from gist.plugins.types.writing.report import Code, Refusal, Report, Rules, Strategy
+from gist.plugins.types.writing.shapes import (
+    USERS,
+    Children,
+    ColumnProperty,
+    Links,
+    Shape,
+    shape_of,
+)
+from gist.plugins.types.writing.staging import Origin, Staging
+from gist.plugins.types.writing.uids import derived_uid, is_uid
+from gist.plugins.types.writing.validation import old_forms
+from gist.plugins.types.writing.validation.draft import Draft, Unacceptable, Values, missing
+from gist.plugins.types.writing.validation.geometry import geometry_of
+from gist.plugins.types.writing.validation.repairs import Repairs
+from gist.plugins.types.writing.validation.secrets import is_password_hash, without_secrets
+from gist.plugins.types.writing.validation.values import (
+    as_json,
+    converter,
+    encode,
+    key_text,
+    reference,
+    reference_id,
+)
+
+TYPE_NAME = re.compile(r"[A-Za-z_][\w-]{0,99}", re.ASCII)
+# Packages mark what the installer is to fill in like this.
+TEMPLATE_ID = re.compile(r"<[\w -]{1,100}>", re.ASCII)
+ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*\\u0000")
+IDENTITY = frozenset({"id", "code", "name"})
+
+Data = dict[str, Any]
+
+
+class Drafter:
+    def __init__(self, staging: Staging, rules: Rules, report: Report, limits: Limits) -> None:
+        self.staging = staging
+        self.rules = rules
+        self.report = report
+        self.limits = limits
+        self.repairs = Repairs(rules, report)
+        self._passed_over: Counter[tuple[str, str, str]] = Counter()
+        self._converters: dict[str, dict[str, tuple[ColumnProperty, Callable[[Any], Any]]]] = {}
+
+    def add(self, item: Record | Listing) -> None:
+        name = old_forms.RENAMED_TYPES.get(item.type_name, item.type_name)
+        if isinstance(item, Listing):
+            if TYPE_NAME.fullmatch(name):
+                self.staging.listed.add(name)
+            return
+        shape = self.staging.shapes.get(name) or self._new_shape(name, item.place)
+        self.report.counts[name].stated += 1
+        given_id = item.data.get("id")
+        try:
+            self._require_storable(item.data, item.place)
+            if self.rules.strategy is Strategy.DELETE:
+                self._stage_deletion(shape, item)
+            elif shape.is_link_object:
+                self._stage_apart(shape, item)
+            else:
+                self._stage(shape, item.data, item.place, item.partial)
+        except Unacceptable as error:
+            uid = given_id if isinstance(given_id, str) and given_id.isprintable() else None
+            for fault in error.faults:
+                self.report.refuse(Refusal(name, item.place, uid and uid[:100], *fault))
+
+    def finish(self) -> None:
+        """Warns of the relations that the input states only from the side that doesn't own them."""
+        for (name, inverse, owner), count in self._passed_over.items():
+            holder = shape_of(owner).holder
+            if not {owner, holder and holder.target} & self.staging.shapes.keys():
+                cause = "the other side of a relation is ignored; import the side that owns it"
+                self.report.warnings.add(cause, f"{name}.{inverse}", count)
+        self.staging.seal()
+
+    def _new_shape(self, name: str, place: Place) -> Shape:
+        if not TYPE_NAME.fullmatch(name):
+            raise InputError(place, f"{quoted(name)} can't be the name of a type")
+        return shape_of(name)
+
+    def _require_storable(self, data: Data, place: Place) -> None:
+        try:
+            text = encode(data)
+        except UnicodeEncodeError:
+            raise Unacceptable((Code.INVALID, "its text has half a surrogate pair", None)) from None
+        except RecursionError:
+            text = None
+        most = self.limits.json_depth
+        if text is None or (text.count(b"[") + text.count(b"{") > most and _depth(data) > most):
+            raise InputError(place, f"JSON may be nested at most {most} deep")
+        if b"\\u0000" in text and ESCAPED_NUL.search(text):
+            name = next(key for key in data if ESCAPED_NUL.search(encode([key, data[key]])))
+            message = f"{quoted(name)} contains a NUL character, which can't be stored"
+            raise Unacceptable((Code.INVALID, message, name))
+
+    def _stage_deletion(self, shape: Shape, record: Record) -> None:
+        if shape.is_link_object:
+            message = "a link object is deleted by leaving it out of its holder"
+            raise Unacceptable((Code.INVALID, message, None))
+        uid = self._given_id(shape, record.data, record.place)
+        if uid is None:
+            raise Unacceptable(missing("id"))
+        self.staging.add(shape, Draft(uid, record.place, {}, {}, {}, True), Origin.STATED)
+
+    def _stage_apart(self, shape: Shape, record: Record) -> None:
+        """A link object in a list of its own, which needs an id or a holder."""
+        assert shape.holder
+        draft = self._link_object(shape, record.data, record.place)
+        if not (draft.uid or draft.values.get(shape.holder.column)):
+            raise Unacceptable(missing(shape.holder.name))
+        if draft.partial:
+            fault = missing(self.repairs.required(shape)[0].name)
+            self.repairs.allow(fault, "a link object that joins nothing is skipped", record.place)
+        else:
+            self.staging.loose[shape.name].append(draft)
+
+    def _stage(
+        self, shape: Shape, data: Data, place: Place, partial: bool, holder: str | None = None
+    ) -> str:
+        """`holder` is the id of the object that this one is embedded in, if it is."""
+        old_forms.modernise(shape.name, data)
+        self.repairs.derive(shape, data, place)
+        uid = self._given_id(shape, data, place)
+        origin, variant = Origin.STATED, None
+        if uid is None:
+            uid, origin, variant = self._derived_id(shape, data, holder)
+        password = self._take_password(data, place) if shape.name == USERS else None
+        draft = self._draft(shape, uid, data, place, partial)
+        if not partial:
+            self.repairs.complete(shape, draft.values, place)
+        self.staging.add(shape, draft, Origin.EMBEDDED if holder else origin, variant)
+        if password:
+            self.staging.passwords[uid] = password
+        return uid
+
+    def _given_id(self, shape: Shape, data: Data, place: Place) -> str | None:
+        uid = data.pop("id", None)
+        if uid is None or uid == "":
+            return None
+        if isinstance(uid, str) and is_uid(uid):
+            return uid
+        message = f"the id {quoted(uid)} is not a letter and 10 letters or digits"
+        fault = (Code.MALFORMED_ID, message, "id")
+        if shape.is_kept and isinstance(uid, str | int) and len(str(uid)) <= 100:
+            return str(uid)
+        if not (isinstance(uid, str) and TEMPLATE_ID.fullmatch(uid)):
+            raise Unacceptable(fault)
+        self.repairs.allow(fault, "an id is still the package's blank to fill in", uid)
+        return uid
+
+    def _derived_id(
+        self, shape: Shape, data: Data, holder: str | None
+    ) -> tuple[str, Origin, str | None]:
+        """An id, and what tells apart two objects of one file that come to the same one."""
+        content = derived_uid(msgspec.json.encode(data, order="sorted"))
+        code, name = data.get("code"), data.get("name") or data.get("username")
+        if not self.rules.match_codes or not (code or name) or shape.name == USERS:
+            return derived_uid(shape.name, holder, content), Origin.STATED, None
+        if code and not shape.holder:
+            return derived_uid(shape.name, str(code)), Origin.CODED, str(name)
+        within = data.get(shape.holder.name if shape.holder else "parent") or holder
+        within = within.text if isinstance(within, Coded) else reference_id(within)
+        return derived_uid(shape.name, within, code or name), Origin.STATED, content
+
+    def _take_password(self, data: Data, place: Place) -> str | None:
+        password = data.pop("password", None)
+        if not isinstance(password, str | None):
+            raise Unacceptable((Code.INVALID, "`password` is not text", "password"))
+        if password and is_password_hash(password):
+            self.repairs.warn("a password hash is left out; `gist user` sets a password", place)
+            return None
+        return password
+
+    def _link_object(self, shape: Shape, data: Data, place: Place) -> Draft:
+        """Its `uid` is empty if it was given none. A mere reference to one is a partial draft."""
+        uid = self._given_id(shape, data, place) or ""
+        self.repairs.derive(shape, data, place)
+        draft = self._draft(shape, uid, data, place, partial=False)
+        required = self.repairs.required(shape)
+        if any(draft.values.get(field.column) is not None for field in required):
+            self.repairs.complete(shape, draft.values, place)
+            return draft
+        if uid and (self.rules.lenient or IDENTITY.issuperset(data)):
+            return Draft(uid, place, {}, {}, {}, True)
+        raise Unacceptable(*(missing(field.name) for field in required))
+
+    def _draft(self, shape: Shape, uid: str, data: Data, place: Place, partial: bool) -> Draft:
+        draft = Draft(uid, place, {}, {}, {}, partial)
+        values, extra = draft.values, draft.extra
+        converters = self._converters.get(shape.name) or self._learn(shape)
+        name = "sharing"
+        try:
+            self._take_sharing(shape, data, draft)
+            name = "coordinates"
+            self._take_old_forms(shape, data, values, place)
+            for name, value in data.items():
+                if known := converters.get(name):
+                    field, convert = known
+                    try:
+                        values[field.column] = value = None if value is None else convert(value)
+                    except ValueError:
+                        if not shape.is_kept:
+                            raise
+                        extra[name] = value
+                    if field.choices and value is not None and value not in field.choices:
+                        values[field.column] = self.repairs.choice(shape, field, value)
+                elif name in shape.collections:
+                    self._collect(shape.collections[name], value, draft)
+                elif name in shape.inverses:
+                    self._pass_over(shape, name, value, draft)
+                elif name not in shape.computed:
+                    extra[name] = value
+        except ValueError as error:
+            raise Unacceptable((Code.INVALID, f"`{name}`: {error}", name)) from None
+        # The column names the importing user, but an export gives back what the file said.
+        if isinstance(editor := values.pop("last_updated_by_pk", None), str):
+            extra["lastUpdatedBy"] = {"id": editor}
+        if extra:
+            secrets: list[str] = []
+            draft = draft._replace(extra=without_secrets(shape.name, extra, secrets))
+            for secret in secrets:
+                self.repairs.warn("a secret is left out", f"{shape.name}.{secret[:60]}")
+        return draft
+
+    def _learn(self, shape: Shape) -> dict[str, tuple[ColumnProperty, Callable[[Any], Any]]]:
+        converters = {name: (field, converter(field)) for name, field in shape.fields.items()}
+        self._converters[shape.name] = converters
+        return converters
+
+    def _take_sharing(self, shape: Shape, data: Data, draft: Draft) -> None:
+        sharing = old_forms.take_sharing(data)
+        if sharing and "sharing" in shape.fields:
+            draft.values["sharing"] = sharing
+        elif sharing and replace(sharing, owner=None) != Sharing():
+            draft.extra["sharing"] = msgspec.json.decode(sharing.dumps())
+
+    def _take_old_forms(self, shape: Shape, data: Data, values: Values, place: Place) -> None:
+        if "user" in data and "createdBy" in shape.fields:
+            owner = data.pop("user")
+            data["createdBy"] = data.get("createdBy") or owner
+        if "legendSet" in data and "legendSets" in shape.collections:
+            data.setdefault("legendSets", list(filter(None, [data.pop("legendSet")])))
+        if "settings" in shape.blank and isinstance(data.get("settings"), dict):
+            values["settings"] = as_json(without_secrets(shape.name, data.pop("settings"), []))
+        if ("coordinates" in data or "featureType" in data) and "geometry" in shape.fields:
+            data.pop("featureType", None)
+            if "coordinates" in data:
+                self._take_coordinates(data, place)
+
+    def _take_coordinates(self, data: Data, place: Place) -> None:
+        try:
+            geometry = geometry_of(data["coordinates"])
+        except ValueError as error:
+            fault = (Code.INVALID, f"`coordinates`: {error}", "coordinates")
+            warning = "coordinates that are no [longitude, latitude] or polygon are kept as text"
+            self.repairs.allow(fault, warning, place)
+            return
+        data["geometry"] = data.get("geometry") or geometry
+        # None also clears the text that an earlier import may have kept.
+        data["coordinates"] = None
+
+    def _collect(self, collection: Links | Children, given: Any, draft: Draft) -> None:
+        # A Gist list shows a collection as its size, which says nothing of its members.
+        if given is None or type(given) is int:
+            return
+        if not isinstance(given, list):
+            raise ValueError(f"{quoted(given)} is not a list")
+        target = shape_of(collection.target)
+        members = draft.collections[collection.name] = []
+        for member in filter(None, given):
+            if target.is_link_object:
+                data = (
+                    member if isinstance(member, dict) else {"id": key_text(reference_id(member))}
+                )
+                members.append(self._link_object(target, data, draft.place))
+            elif type(member) is dict and len(member) > 1 and self._is_whole(target, member):
+                members.append(self._stage(target, member, draft.place, True, draft.uid))
+            elif found := reference(member):
+                members.append(found)
+
+    def _pass_over(self, shape: Shape, name: str, given: Any, draft: Draft) -> None:
+        """The other side of a relation states nothing, but objects may be embedded in it."""
+        if not (isinstance(given, list) and given and self.rules.lenient):
+            return
+        target = shape_of(shape.inverses[name])
+        self._passed_over[shape.name, name, target.name] += 1
+        back = next((f.name for f in target.fields.values() if f.target == shape.name), None)
+        if back is None or target.is_link_object:
+            return
+        for member in given:
+            if isinstance(member, dict) and not IDENTITY.issuperset(member):
+                member.setdefault(back, draft.uid)
+                if self._is_whole(target, member):
+                    self._stage(target, member, draft.place, True, draft.uid)
+
+    def _is_whole(self, target: Shape, member: Data) -> bool:
+        """Whether an embedded member is the object itself, not a reference with a label on it."""
+        if not (self.rules.lenient or target.holder):
+            return False
+        if any(member.get(field.name) is None for field in self.repairs.required(target)):
+            return False
+        return bool(target.holder) or any(
+            name in target.fields for name in member.keys() - IDENTITY
+        )
+
+
+def _depth(data: Data) -> int:
+    level: list[Any] = [data]
+    depth = 0
+    while level:
+        inside = (value.values() if type(value) is dict else value for value in level)
+        level = [value for values in inside for value in values if type(value) in (dict, list)]
+        depth += 1
+    return depth

@@ -1,0 +1,79 @@
+"""What a lenient import derives or lets pass, with a warning, and a strict one refuses."""
+
+from datetime import datetime
+from typing import Any
+
+from gist.plugins.types.writing.problems import Place, quoted
+from gist.plugins.types.writing.report import Code, Report, Rules
+from gist.plugins.types.writing.shapes import UNITS, USERS, ColumnProperty, Shape
+from gist.plugins.types.writing.validation.draft import Fault, Unacceptable, Values, missing
+
+SHORT_NAME_LENGTH = 50
+DEFAULT_OPENING = datetime(1970, 1, 1)
+
+
+class Repairs:
+    def __init__(self, rules: Rules, report: Report) -> None:
+        self.lenient = rules.lenient
+        self.warn = report.warnings.add
+        self._required: dict[str, list[ColumnProperty]] = {}
+
+    def allow(self, fault: Fault, warning: str, example: object) -> None:
+        if not self.lenient:
+            raise Unacceptable(fault)
+        self.warn(warning, example)
+
+    def derive(self, shape: Shape, data: dict[str, Any], place: Place) -> None:
+        """Fills in what other members of the same object imply."""
+        if not self.lenient:
+            return
+        if shape.name == USERS:
+            self._split_name(data, place)
+        for name, shown in (("name", "displayName"), ("shortName", "displayShortName")):
+            if shown in data and data.get(name) is None and name in shape.fields:
+                data[name] = data[shown]
+                self.warn(f"{name} is taken from {shown}", place)
+        if shape.name == UNITS and "path" in data and not data.get("parent"):
+            *_, parent, own = ["", "", *str(data["path"]).rstrip("/").split("/")]
+            if parent and own == data.get("id"):
+                data["parent"] = parent
+                self.warn("parent is taken from path", place)
+
+    def choice(self, shape: Shape, field: ColumnProperty, value: str) -> str:
+        """An enum value that is not spelt as one of ours."""
+        for known in field.choices:
+            if known.lower() == value.lower():
+                return known
+        fault = (Code.INVALID, f"`{field.name}` can't be {quoted(value)}", field.name)
+        self.allow(fault, f"an unknown value of {shape.name}.{field.name} is kept", quoted(value))
+        return value
+
+    def required(self, shape: Shape) -> list[ColumnProperty]:
+        if shape.name not in self._required:
+            self._required[shape.name] = [f for f in shape.fields.values() if f.required]
+        return self._required[shape.name]
+
+    def complete(self, shape: Shape, values: Values, place: Place) -> None:
+        """Fills in the required properties that are missing, or refuses the object."""
+        absent = [field for field in self.required(shape) if values.get(field.column) is None]
+        if refused := [field.name for field in absent if not self.lenient or field.name == "name"]:
+            raise Unacceptable(*map(missing, refused))
+        for field in absent:
+            if field.name == "shortName":
+                values[field.column] = short_name(values["name"])
+                self.warn("shortName is taken from name", place)
+            elif field.name == "openingDate":
+                values[field.column] = DEFAULT_OPENING
+                self.warn(f"openingDate is missing, and set to {DEFAULT_OPENING.date()}", place)
+            else:
+                self.warn(f"{shape.name}.{field.name} is missing, and left empty", place)
+
+    def _split_name(self, data: dict[str, Any], place: Place) -> None:
+        name = data.get("name") or data.get("displayName")
+        if isinstance(name, str) and data.get("firstName") is None and data.get("surname") is None:
+            data["firstName"], _, data["surname"] = name.partition(" ")
+            self.warn("firstName and surname are taken from the user's name", place)
+
+
+def short_name(name: str) -> str:
+    return name[:SHORT_NAME_LENGTH].rstrip() or name
