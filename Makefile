@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench revision
 
 run: $(VENV)/.runtime
 	$(BIN)/gist demo $(ARGS)
@@ -19,6 +19,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+revision: $(VENV)/.dev
+	$(BIN)/gist revision --message "$(or $(MESSAGE),Change the tables)" $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -40,7 +40,7 @@ from gist.schema.outputs import Output
 from gist.schema.query import FieldEntry, FilterEntry, Query
 from gist.schema.synthetic import SyntheticField, field
 from gist.schema.types import Guard, Property, Relation, Row, Scope, Shortcut, Through, Type
-from gist.service import DatabaseReady, Service, TablesCreated, TypesRead
+from gist.service import ColumnsAdded, DatabaseReady, Service, TablesCreated, TypesRead
 from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.fields import Field
 from gist.traversal.bodies import Body, read_body
@@ -69,6 +69,7 @@ __all__ = [
     "Body",
     "Call",
     "Caller",
+    "ColumnsAdded",
     "Database",
     "DatabaseReady",
     "DemoCreated",

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from gist.db.database import Database
 from gist.db.faults import cause_of
-from gist.db.migrations import Tables, migrate
+from gist.db.migrations import Columns, Tables, migrate
 from gist.errors import ApiError, GistError
 from gist.names import Names
 from gist.pipeline import Pipeline
@@ -40,6 +40,15 @@ class TablesCreated:
     service: Service
     connection: sa.Connection
     name: str
+
+
+@dataclass(frozen=True)
+class ColumnsAdded:
+    """A migration added these columns, by table: time to fill them, in the same transaction."""
+
+    service: Service
+    connection: sa.Connection
+    columns: Columns
 
 
 @dataclass(frozen=True)
@@ -148,8 +157,11 @@ class Service:
             self.registry.notify(TablesCreated(self, connection, name))
             self.created.add(name)
 
+        def grown(connection: sa.Connection, columns: Columns) -> None:
+            self.registry.notify(ColumnsAdded(self, connection, columns))
+
         try:
-            migrate(self.database, list(self.tables.values()), self._unversioned(), created)
+            migrate(self.database, list(self.tables.values()), self._unversioned(), created, grown)
         except (ApiError, sa.exc.DBAPIError) as error:
             url = self.database.engine.url
             where = url.database if self.database.is_sqlite else url.set(query={})

@@ -1,4 +1,4 @@
-"""`gist migrate` and `gist plugins`."""
+"""`gist migrate`, `gist revision` and `gist plugins`."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import click
 from gist import app
 from gist.cli.ini import read_settings
 from gist.cli.options import command, common_options
+from gist.db.revisions import write_revisions
 from gist.discovery import switched_off, yielded_commands
+from gist.errors import GistError, suggestion
 from gist.registry import yield_to_routes
 from gist.service import Service
 
@@ -19,6 +21,22 @@ from gist.service import Service
 def migrate(service: Service) -> None:
     """Create the database, or bring it up to date."""
     click.echo("The database is up to date.")
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--message", "-m", required=True, help="What changed, in a few words.")
+@common_options
+def revision(
+    names: tuple[str, ...], message: str, config: Path | None, database: str | None
+) -> None:
+    """Write the migration for changed models. NAMES are those of `add_gist_tables`; default all."""
+    # The service isn't started: models are compared with their revisions, not with a database.
+    sets = app.commit(app.configure(read_settings(config, database))).tables
+    for name in set(names) - sets.keys():
+        raise GistError(f"No tables are called `{name}`.{suggestion(name, sets)}")
+    written = write_revisions(sets.values(), set(names or sets), message)
+    click.echo("\n".join(map(str, written)) or "The revisions are up to date with the models.")
 
 
 @click.command()

@@ -6,11 +6,11 @@ Alembic loads every SQL dialect and its driver, some 25 MB, so it is imported on
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
@@ -21,6 +21,25 @@ if TYPE_CHECKING:
     from alembic.script import ScriptDirectory
 
 _ADVISORY_LOCK = 0x67697374
+# One statement, where SQLAlchemy's inspector would take several for each table at every start.
+_SQLITE_NAMES = """
+    SELECT m.name, 'column', c.name FROM sqlite_master m, pragma_table_info(m.name) c
+    WHERE m.name IN :tables
+    UNION ALL SELECT tbl_name, 'index', name FROM sqlite_master
+    WHERE type = 'index' AND tbl_name IN :tables
+"""
+_POSTGRESQL_NAMES = """
+    WITH t AS (
+        SELECT oid, relname FROM pg_class WHERE relname IN :tables AND pg_table_is_visible(oid)
+    )
+    SELECT t.relname, 'column', a.attname FROM t JOIN pg_attribute a ON a.attrelid = t.oid
+    WHERE a.attnum > 0 AND NOT a.attisdropped
+    UNION ALL SELECT t.relname, 'index', i.relname
+    FROM t JOIN pg_index x ON x.indrelid = t.oid JOIN pg_class i ON i.oid = x.indexrelid
+"""
+
+#: By table, the names of columns.
+Columns = Mapping[str, frozenset[str]]
 
 
 @dataclass(frozen=True)
@@ -70,7 +89,8 @@ class Tables:
         with Operations.context(context):
             for script in pending:
                 script.module.upgrade()
-        context.stamp(self._scripts, "head")
+        if self._scripts.get_heads():
+            context.stamp(self._scripts, "head")
 
 
 def migrate(
@@ -78,8 +98,11 @@ def migrate(
     sets: Sequence[Tables],
     unversioned: Sequence[sa.Table],
     created: Callable[[sa.Connection, str], None],
+    grown: Callable[[sa.Connection, Columns], None],
 ) -> None:
     """Upgrade `sets` and create what is missing of `unversioned`, all or nothing."""
+    versioned = [table for tables in sets for table in tables.metadata.tables.values()]
+    automatic, everything = [*filter(is_automatic, versioned)], [*versioned, *unversioned]
 
     def outdated(connection: sa.Connection) -> list[tuple[Tables, str | None]]:
         stored = [(tables, tables.stored_revision(connection)) for tables in sets]
@@ -91,21 +114,79 @@ def migrate(
 
     # Looking first, without the lock, lets a process start while an import is running.
     with database.read() as connection:
-        if not outdated(connection) and not missing(connection):
+        if not (outdated(connection) or missing(connection) or _lacking(connection, automatic)):
             return
     with database.transaction() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-        behind = outdated(connection)
+        behind, before = outdated(connection), _stored_names(connection, everything)
         for tables, stored in behind:
             tables.upgrade(connection, stored)
         absent = missing(connection)
         for metadata in {table.metadata for table in absent}:
             metadata.create_all(connection, [t for t in absent if t.metadata is metadata])
+        _complete(connection, automatic)
+        added: dict[str, frozenset[str]] = {}
+        for table, kind, name in _stored_names(connection, everything) - before:
+            if kind == "column":
+                added[table] = added.get(table, frozenset()) | {name}
+        if added:
+            grown(connection, added)
         for tables, stored in behind:
             if stored is None:
                 created(connection, tables.name)
+
+
+def is_automatic(table: sa.Table) -> bool:
+    """Such a table needs no revisions: it gets the columns and indexes that it lacks."""
+    return bool(table.info.get("automatic"))
+
+
+def _stored_names(connection: sa.Connection, tables: Iterable[sa.Table]) -> set[tuple[str, ...]]:
+    """The table, `column` or `index`, and the name, for each that these tables have."""
+    if not (names := [table.name for table in tables]):
+        return set()
+    sql = _SQLITE_NAMES if connection.dialect.name == "sqlite" else _POSTGRESQL_NAMES
+    listed = sa.bindparam("tables", names, sa.types.NULLTYPE, expanding=True)
+    return set(map(tuple, connection.execute(sa.text(sql).bindparams(listed))))
+
+
+def _lacking(connection: sa.Connection, tables: list[sa.Table]) -> list[sa.schema.SchemaItem]:
+    stored = _stored_names(connection, tables)
+    existing = {table for table, _, _ in stored}
+    lacking: list[sa.schema.SchemaItem] = []
+    for table in tables:
+        if table.name in existing:
+            lacking += (c for c in table.c if (table.name, "column", c.name) not in stored)
+            lacking += (i for i in table.indexes if (table.name, "index", i.name) not in stored)
+        else:
+            lacking.append(table)
+    return lacking
+
+
+def _complete(connection: sa.Connection, tables: list[sa.Table]) -> None:
+    for item in _lacking(connection, tables):
+        if isinstance(item, sa.Table | sa.Index):
+            item.create(connection)
+        elif isinstance(item, sa.Column):
+            # The rows that are there have no value for it, so it must allow NULL.
+            loose = sa.Table(item.table.name, sa.MetaData(), sa.Column(item.name, item.type))
+            connection.exec_driver_sql(add_column(loose.c[0], connection.dialect))
+
+
+def add_column(column: sa.ColumnElement[Any], dialect: sa.Dialect) -> str:
+    """The statement, with its foreign key inline, as SQLite can't add one afterwards."""
+    assert isinstance(column, sa.Column)
+    definition = sa.schema.CreateColumn(column).compile(dialect=dialect)
+    compiler: Any = definition
+    quoting = dialect.identifier_preparer
+    sql = f"ALTER TABLE {quoting.format_table(column.table)} ADD COLUMN {definition}"
+    for key in column.foreign_keys:
+        target = f"{quoting.format_table(key.column.table)} ({quoting.quote(key.column.name)})"
+        sql += f" REFERENCES {target}{compiler.define_constraint_cascades(key.constraint)}"
+        sql += compiler.define_constraint_deferrability(key.constraint)
+    return sql
 
 
 def run_ddl(revision_file: str) -> None:

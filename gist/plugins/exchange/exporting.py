@@ -9,17 +9,17 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from gist import Kind, Service
+from gist import Service
 from gist.plugins.types import (
     ADMIN_ID,
     UNITS,
     Children,
-    ColumnProperty,
     Links,
     RowValues,
     Shape,
     among,
     declared_shapes,
+    json_value,
     kept_names,
     select_rows,
     shape_of,
@@ -122,7 +122,7 @@ def _exported(shape: Shape, row: RowValues) -> RowValues:
         if value is None and name in ("createdBy", "lastUpdatedBy"):
             value = ADMIN_ID
         if value is not None:
-            exported[name] = _value(field, value)
+            exported[name] = json_value(field, value)
     if shape.name == UNITS:
         exported |= {"path": row["path"], "level": row["level"]}
     if row.get("settings"):
@@ -134,17 +134,6 @@ def _exported(shape: Shape, row: RowValues) -> RowValues:
         # Its holder named it, but it has not arrived.
         return {"id": exported.get("id")}
     return exported
-
-
-def _value(field: ColumnProperty, value: Any) -> Any:
-    if field.target:
-        return {"id": value}
-    if field.kind is Kind.DATE:
-        return value.isoformat(timespec="milliseconds")
-    if field.name == "attributeValues":
-        values = msgspec.json.decode(value)
-        return [{"attribute": {"id": uid}, "value": text} for uid, text in values.items()]
-    return msgspec.Raw(value) if field.kind in (Kind.JSON, Kind.VALUE_LIST) else value
 
 
 class _Collection:

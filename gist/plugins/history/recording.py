@@ -122,7 +122,7 @@ def _sql(step: _Step, part: _Slice, database: str) -> list[str]:
 
 
 @cache
-def _concerned() -> Mapping[sa.Table, list[tuple[str, str]]]:
+def objects_concerned() -> Mapping[sa.Table, list[tuple[str, str]]]:
     """By table of versions: the kinds of object whose history its rows are part of, and the
     column that names the object."""
     concerned: defaultdict[sa.Table, list[tuple[str, str]]] = defaultdict(list)
@@ -170,7 +170,7 @@ def _beginning(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
 def _logging(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
     old = versions[part.table]
     changed = sa.and_(part.within(old), sa.or_(old.c.since == _MOMENT, old.c.until == _MOMENT))
-    for kind, column in _concerned()[old]:
+    for kind, column in objects_concerned()[old]:
         rows = sa.select(_word(kind), _MOMENT, old.c[column]).distinct()
         rows = rows.where(changed, old.c[column].is_not(None))
         yield insert(log).from_select(["kind", "moment", "object"], rows).on_conflict_do_nothing()

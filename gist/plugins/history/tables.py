@@ -78,6 +78,7 @@ def _versions_of(table: sa.Table) -> sa.Table:
         _integer("since"),
         *(_like(column) for column in table.c if not column.primary_key),
         sqlite_with_rowid=table.dialect_options["sqlite"]["with_rowid"],
+        info={"automatic": True},
     )
 
     def copied(element: Any, **_: Any) -> Any:

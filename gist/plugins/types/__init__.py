@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlalchemy as sa
 from pyramid.config import Configurator
 
-from gist import Kind, Property, Relation, TablesCreated, Type, TypesRead
+from gist import ColumnsAdded, Kind, Property, Relation, TablesCreated, Type, TypesRead
 from gist.plugins.types import switches, tables
 from gist.plugins.types.attribute_values import UID, link_attributes
 from gist.plugins.types.base import follow_unnamed_holders
@@ -38,6 +38,8 @@ from gist.plugins.types.sharing import (
 )
 from gist.plugins.types.tables import SIDE_TABLES, grants, kept_names, last_change, metadata
 from gist.plugins.types.translations import index_rows
+from gist.plugins.types.upgrading.rows import Rows
+from gist.plugins.types.upgrading.upgrade import move_kept_values, upgrade_today
 from gist.plugins.types.users import (
     ADMIN,
     ADMIN_ID,
@@ -47,7 +49,14 @@ from gist.plugins.types.users import (
     UserGroup,
     UserRole,
 )
-from gist.plugins.types.writing.bulk import RowValues, among, chunks, select_rows, tuned_for_bulk
+from gist.plugins.types.writing.bulk import (
+    RowValues,
+    among,
+    chunks,
+    insert_rows,
+    select_rows,
+    tuned_for_bulk,
+)
 from gist.plugins.types.writing.path import Batch, NotStored, store_records
 from gist.plugins.types.writing.problems import InputError, Place, TooLargeError, Warnings, quoted
 from gist.plugins.types.writing.records import Coded, Listing, Pointer, Record
@@ -62,6 +71,7 @@ from gist.plugins.types.writing.shapes import (
     shape_of,
 )
 from gist.plugins.types.writing.uids import is_uid
+from gist.plugins.types.writing.validation.values import json_value
 
 __all__ = [
     "ACCESS",
@@ -98,6 +108,7 @@ __all__ = [
     "Refusal",
     "Report",
     "RowValues",
+    "Rows",
     "Rules",
     "Shape",
     "Shareable",
@@ -113,13 +124,16 @@ __all__ = [
     "declared_shapes",
     "grants",
     "index_rows",
+    "insert_rows",
     "is_granted",
     "is_owner",
     "is_uid",
     "java_class",
+    "json_value",
     "kept_names",
     "last_change",
     "metadata",
+    "move_kept_values",
     "now",
     "quoted",
     "run_change",
@@ -155,6 +169,7 @@ def includeme(config: Configurator) -> None:
     units = OrganisationUnit.plural
     config.add_gist_switch(units, "orgUnitsTree", switches.tree)
     config.add_gist_switch(units, "orgUnitsOffline", switches.offline)
+    config.add_subscriber(upgrade_today, ColumnsAdded)
     config.add_subscriber(add_defaults, TablesCreated)
     config.add_subscriber(connect, TypesRead)
     config.add_subscriber(lambda _: kept.forget(), ChangeCommitted)

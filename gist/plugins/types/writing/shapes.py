@@ -76,7 +76,7 @@ class Shape:
 
 
 def shape_of(type_name: str) -> Shape:
-    return declared_shapes().get(type_name) or _kept_shape(type_name)
+    return declared_shapes().get(type_name) or kept_shape(type_name)
 
 
 @cache
@@ -92,7 +92,8 @@ def _kept_template() -> Shape:
 
 
 @lru_cache(maxsize=256)
-def _kept_shape(name: str) -> Shape:
+def kept_shape(name: str) -> Shape:
+    """How objects of this type are stored while it is undeclared."""
     template = _kept_template()
     return replace(template, name=name, blank={**template.blank, "type": name})
 

@@ -15,7 +15,7 @@ from gist.plugins.types.writing.shapes import ColumnProperty, Shape
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.validation.draft import Draft, Reference, Unacceptable
 from gist.plugins.types.writing.validation.repairs import Repairs, short_name
-from gist.plugins.types.writing.validation.values import as_json
+from gist.plugins.types.writing.validation.values import as_extra
 
 STAMPS = ("created", "last_updated", "last_updated_by_pk", "created_by_pk")
 SERVABLE_NAME = re.compile(r"\w{1,100}")
@@ -110,14 +110,14 @@ class RowMaker:
 
     def _extra(self, draft: Draft, earlier: str | None) -> str | None:
         members = msgspec.json.decode(earlier) | draft.extra if earlier else draft.extra
-        kept = {name: members[name] for name in sorted(members) if members[name] is not None}
+        kept = {name: members[name] for name in members if members[name] is not None}
         if (
             kept.get("lastUpdatedBy") == {"id": self.job.user}
             and "lastUpdatedBy" in self.shape.fields
         ):
             del kept["lastUpdatedBy"]
         self.kept_names.update(kept)
-        return as_json(kept) if kept else None
+        return as_extra(kept)
 
     def _complete(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
         """What a partial draft lacks shows only once it is laid over the stored row."""

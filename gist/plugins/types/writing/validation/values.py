@@ -25,6 +25,24 @@ def as_json(value: Any) -> str:
     return encode(value).decode()
 
 
+def as_extra(members: dict[str, Any]) -> str | None:
+    """Unknown properties as the column `extra` holds them: sorted, so that equal ones are equal."""
+    kept = {name: members[name] for name in sorted(members) if members[name] is not None}
+    return as_json(kept) if kept else None
+
+
+def json_value(field: ColumnProperty, value: Any) -> Any:
+    """The way back, from a column to DHIS2's JSON. A reference is given as its target's id."""
+    if field.target:
+        return {"id": value}
+    if field.kind is Kind.DATE:
+        return value.isoformat(timespec="milliseconds")
+    if field.name == "attributeValues":
+        values = msgspec.json.decode(value)
+        return [{"attribute": {"id": uid}, "value": text} for uid, text in values.items()]
+    return msgspec.Raw(value) if field.kind in (Kind.JSON, Kind.VALUE_LIST) else value
+
+
 def converter(field: ColumnProperty) -> Callable[[Any], Any]:
     if field.indexed and field.kind in (Kind.TEXT, Kind.IDENTIFIER):
         return _indexed_text

@@ -1,0 +1,156 @@
+"""Writes the revision that takes a plugin's tables from its last revision to its models.
+
+A revision holds plain DDL for each database, so that it stays as it is when the models change.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from gist.db.migrations import Tables, add_column, is_automatic
+from gist.errors import GistError
+
+_SCRIPT = '''"""{message}"""
+
+from gist import run_ddl
+
+revision = "{revision}"
+down_revision = {previous}
+
+
+def upgrade() -> None:
+    run_ddl(__file__)
+'''
+_TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'gist_version_%'"
+_INDEXES = "SELECT name, tbl_name, sql FROM sqlite_master WHERE type = 'index' AND sql NOTNULL"
+_DEFINITION = """
+    SELECT 'column', name, type, "notnull", dflt_value, pk FROM pragma_table_info(:table)
+    UNION SELECT 'key', "from", "table", "to", on_delete, on_update
+    FROM pragma_foreign_key_list(:table)
+    UNION SELECT 'unique', group_concat(c.name), 0, 0, 0, 0
+    FROM pragma_index_list(:table) i, pragma_index_info(i.name) c
+    WHERE i.origin = 'u' GROUP BY i.name
+"""
+
+
+def write_revisions(sets: Iterable[Tables], names: set[str], message: str) -> list[Path]:
+    """Returns the files written: none for tables that are as their revisions leave them."""
+    written = []
+    with _scratch() as stored:
+        for tables in sets:
+            others = set(stored.exec_driver_sql(_TABLES).scalars())
+            tables.revisions.mkdir(exist_ok=True)
+            tables.upgrade(stored, None)
+            if tables.name in names and (scripts := _scripts(stored, tables, others)):
+                written += _write(tables, tables.stored_revision(stored), scripts, message)
+    return written
+
+
+def _scratch() -> sa.Connection:
+    return sa.create_engine("sqlite://", poolclass=sa.NullPool).connect()
+
+
+def _scripts(stored: sa.Connection, tables: Tables, others: set[str]) -> dict[str, list[str]]:
+    """By dialect, the statements that add what is missing. They are tried on `stored`."""
+    declared = tables.metadata.tables.values()
+    ignored = others | {table.name for table in declared if is_automatic(table)}
+    own = [table for table in declared if table.name not in ignored]
+    with _scratch() as modelled:
+        tables.metadata.create_all(modelled, own)
+        wanted, wanted_indexes = _definitions(modelled, ignored), _indexes(modelled, ignored)
+    before, indexes = _definitions(stored, ignored), _indexes(stored, ignored)
+    new = [table for table in own if table.name not in before]
+    old = [table for table in own if table.name in before]
+    had = {(name, row[1]) for name, rows in before.items() for row in rows if row[0] == "column"}
+    columns = [
+        column for table in old for column in table.c if (table.name, column.name) not in had
+    ]
+    stale = [name for name, sql in indexes.items() if wanted_indexes.get(name) != sql]
+    fresh = {name for name, sql in wanted_indexes.items() if indexes.get(name) != sql}
+    added_indexes = [index for table in old for index in table.indexes if index.name in fresh]
+    for column in columns:
+        if not column.nullable and column.server_default is None:
+            raise GistError(f"The new column {column} must allow NULL or have a server_default.")
+    scripts = {
+        dialect: _statements(dialect, tables, new, columns, stale, added_indexes)
+        for dialect in ("sqlite", "postgresql")
+    }
+    for statement in scripts["sqlite"]:
+        stored.exec_driver_sql(statement)
+    after = _definitions(stored, ignored)
+    if differing := sorted(name for name in after if after[name] != wanted.get(name)):
+        raise GistError(
+            f"Something in {', '.join(differing)} was changed or removed, which may lose data. "
+            f"Write that revision by hand in {tables.revisions}, and run this again for the rest."
+        )
+    return scripts if scripts["sqlite"] else {}
+
+
+def _definitions(connection: sa.Connection, ignored: set[str]) -> dict[str, set[tuple[Any, ...]]]:
+    names = set(connection.exec_driver_sql(_TABLES).scalars()) - ignored
+    return {
+        name: set(map(tuple, connection.exec_driver_sql(_DEFINITION, {"table": name})))
+        for name in names
+    }
+
+
+def _indexes(connection: sa.Connection, ignored: set[str]) -> dict[str, str]:
+    rows = connection.exec_driver_sql(_INDEXES)
+    return {name: _one_line(sql) for name, table, sql in rows if table not in ignored}
+
+
+def _statements(
+    dialect: str,
+    tables: Tables,
+    new: list[sa.Table],
+    columns: list[sa.Column[Any]],
+    stale: list[str],
+    indexes: list[sa.Index],
+) -> list[str]:
+    first: list[str] = []
+    last: list[str] = []
+
+    def collect(statement: Any, *_: Any, **__: Any) -> None:
+        text = _one_line(str(statement.compile(dialect=engine.dialect)))
+        (first if re.match("CREATE (TABLE|TYPE|SEQUENCE)", text) else last).append(text)
+
+    engine = sa.create_mock_engine(f"{dialect}://", collect)
+    tables.metadata.create_all(engine, new, checkfirst=False)
+    for index in indexes:
+        collect(sa.schema.CreateIndex(index))
+    # SQLAlchemy creates every named type of the metadata, also those of earlier revisions.
+    earlier = "".join(path.read_text("utf-8") for path in tables.revisions.glob(f"*.{dialect}.sql"))
+    first = [text for text in first if text.startswith("CREATE TABLE") or text not in earlier]
+    drops = [f"DROP INDEX {engine.dialect.identifier_preparer.quote(name)}" for name in stale]
+    return [*drops, *first, *(add_column(c, engine.dialect) for c in columns), *sorted(last)]
+
+
+def _one_line(sql: str) -> str:
+    text = " ".join(line.strip() for line in sql.strip().splitlines())
+    return text.replace("( ", "(").replace(" )", ")")
+
+
+def _write(
+    tables: Tables, previous: str | None, scripts: dict[str, list[str]], message: str
+) -> list[Path]:
+    numbers = (int(path.name[:4]) for path in tables.revisions.glob("[0-9][0-9][0-9][0-9]_*.py"))
+    revision = f"{max(numbers, default=0) + 1:04}"
+    words = re.findall(r"[a-z0-9]+", message.lower())[:6] or ["change"]
+    script = tables.revisions / f"{revision}_{'_'.join(words)}.py"
+    texts = {
+        script.with_suffix(f".{dialect}.sql"): "".join(f"{each};\n" for each in statements)
+        for dialect, statements in scripts.items()
+    }
+    texts[script] = _SCRIPT.format(
+        message=re.sub(r'["\\]', "'", message).rstrip(".") + ".",
+        revision=revision,
+        previous=f'"{previous}"' if previous else None,
+    )
+    for path, text in texts.items():
+        path.write_text(text, encoding="utf-8")
+    return sorted(texts)
