@@ -35,7 +35,7 @@ def revision(
     sets = app.commit(app.configure(read_settings(config, database))).tables
     for name in set(names) - sets.keys():
         raise GistError(f"No tables are called `{name}`.{suggestion(name, sets)}")
-    written = write_revisions(sets.values(), set(names or sets), message)
+    written = write_revisions([*sets.values()], set(names or sets), message)
     click.echo("\n".join(map(str, written)) or "The revisions are up to date with the models.")
 
 

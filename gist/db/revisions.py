@@ -6,7 +6,7 @@ A revision holds plain DDL for each database, so that it stays as it is when the
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,17 +38,25 @@ _DEFINITION = """
 """
 
 
-def write_revisions(sets: Iterable[Tables], names: set[str], message: str) -> list[Path]:
+def write_revisions(sets: Sequence[Tables], names: set[str], message: str) -> list[Path]:
     """Returns the files written: none for tables that are as their revisions leave them."""
-    written = []
+    written, own = [], {}
     with _scratch() as stored:
         for tables in sets:
-            others = set(stored.exec_driver_sql(_TABLES).scalars())
+            before = _names(stored)
             tables.revisions.mkdir(exist_ok=True)
             tables.upgrade(stored, None)
+            own[tables.name] = _names(stored) - before
+        # Of plugins that share their metadata, a new table goes to the one that was included last.
+        for tables in reversed(sets):
+            others = _names(stored) - own[tables.name]
             if tables.name in names and (scripts := _scripts(stored, tables, others)):
                 written += _write(tables, tables.stored_revision(stored), scripts, message)
     return written
+
+
+def _names(connection: sa.Connection) -> set[str]:
+    return set(connection.exec_driver_sql(_TABLES).scalars())
 
 
 def _scratch() -> sa.Connection:
@@ -92,7 +100,7 @@ def _scripts(stored: sa.Connection, tables: Tables, others: set[str]) -> dict[st
 
 
 def _definitions(connection: sa.Connection, ignored: set[str]) -> dict[str, set[tuple[Any, ...]]]:
-    names = set(connection.exec_driver_sql(_TABLES).scalars()) - ignored
+    names = _names(connection) - ignored
     return {
         name: set(map(tuple, connection.exec_driver_sql(_DEFINITION, {"table": name})))
         for name in names

@@ -97,9 +97,17 @@ def _versions_of(table: sa.Table) -> sa.Table:
 
 
 #: By today's table.
-versions: Mapping[Any, sa.Table] = {
-    table: _versions_of(table) for table in dhis2.tables.values() if table not in _TIMELESS
-}
+versions: dict[Any, sa.Table] = {}
+
+
+def declare_versions() -> None:
+    """Can be called again, for the models that other packages have derived from ours since."""
+    for table in dhis2.tables.values():
+        if table not in versions and table not in _TIMELESS:
+            versions[table] = _versions_of(table)
+
+
+declare_versions()
 
 
 def holds_at(version: sa.FromClause, moment: Expression) -> Expression:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 import sqlalchemy as sa
+from sqlalchemy.orm import Session
 
 from gist import Caller, Service, TablesCreated
 from gist.plugins.types.tables import last_change
@@ -97,13 +98,20 @@ def run_change(
     the transaction conflicts with another.
     """
 
-    def attempt(connection: sa.Connection) -> tuple[Change, T]:
-        change = Change(service, connection, caller, source, at)
-        return change, _run(change, work)
+    def attempt(session: Session) -> T:
+        change = Change(service, session.connection(), caller, source, at)
+        result = _run(change, work)
+        # Within a write view, the commit comes only when the view has returned.
+        transaction = session.info["transaction_manager"].get()
+        transaction.addAfterCommitHook(_announce, (change,))
+        return result
 
-    change, result = service.database.write(attempt)
-    service.registry.notify(ChangeCommitted(change))
-    return result
+    return service.database.write_session(attempt)
+
+
+def _announce(committed: bool, change: Change) -> None:
+    if committed:
+        change.service.registry.notify(ChangeCommitted(change))
 
 
 def run_first_change(event: TablesCreated, work: Callable[[Change], object]) -> None:

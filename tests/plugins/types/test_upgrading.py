@@ -17,9 +17,12 @@ from tests.plugins.exchange.helpers import export, named, ref, uid, unit
 from tests.plugins.history.stories import load
 
 MODELS = """
+from gist.plugins.types import metadata
 from gist.plugins.types.base import Attributed, LinkObject, Named, Object, Shared
 from gist.plugins.types.columns import Integer, Reference, flag, holder, integer, internal
 from gist.plugins.types.sharing import Shareable
+
+requires = ("dhis2",)
 
 
 class Ward(Named, Attributed, Shared, Object):
@@ -41,11 +44,17 @@ class Delivery(LinkObject):
     unit = holder("OrganisationUnit", "deliveries")
     supplier = Reference("Supplier", required=True)
     days = integer()
+
+
+def includeme(config):
+    config.add_gist_tables("wards", metadata, "wards:migrations")
+    for model in (Ward, Supplier, Delivery):
+        config.add_gist_type(model)
 """
 PROPERTIES = """\
     beds = integer()
     staffed = flag()
-    main_supplier = Reference("Supplier", inverse="customers")
+    referral = Reference("OrganisationUnit", inverse="referrers")
     partners = Members("OrganisationUnit", inverse="partner_of")
 """
 # Upgrades a database and answers the paths. Then imports a document that it has already.
@@ -71,9 +80,9 @@ NORWEGIAN = [{"locale": "nb", "property": "NAME", "value": "Barsel"}]
 PRIVATE = {"public": "--------", "users": {uid("someone"): {"access": "r-------"}}}
 FIRST = {
     "organisationUnits": [
-        unit("a", beds=10, mainSupplier=ref("s1"), partners=[ref("b"), ref("c")], colour="red")
+        unit("a", beds=10, referral=ref("b"), partners=[ref("b"), ref("c")], colour="red")
         | {"wards": [ref("w1"), ref("w2")], "deliveries": [{"supplier": ref("s1"), "days": 3}]},
-        unit("b", beds="many", partners={"no": "list"}, mainSupplier=ref("never")),
+        unit("b", beds="many", partners={"no": "list"}, referral=ref("never")),
     ],
     "wards": [
         named("w1", floor=1, translations=NORWEGIAN, sharing=PRIVATE),
@@ -92,28 +101,25 @@ SECOND = FIRST | {
     "wards": FIRST["wards"][:2],
 }
 THIRD = {"organisationUnits": [unit("c")]}
-FIELDS = "beds,staffed,colour,mainSupplier,partners::ids,wards::ids,deliveries::pluck(days)"
+FIELDS = "beds,staffed,colour,referral,partners::ids,wards::ids,deliveries::pluck(days)"
 UNIT = f"organisationUnits/{uid('a')}/gist?references=false&fields={FIELDS}"
 WARDS = "wards/gist?headless=true&fields=displayName,floor,unit&locale=nb&order=name"
 
 
 @pytest.fixture(scope="session")
 def next_release(tmp_path_factory):
-    """Runs Python with the changed models and their generated revision."""
+    """Runs Python with a changed model, a third party's plugin, and their generated revisions."""
     folder, root = tmp_path_factory.mktemp("next"), Path(gist.__file__).parent
     types = shutil.copytree(root, folder / "gist") / "plugins/types"
-    (types / "wards.py").write_text(MODELS)
-    for name, before, added in (
-        ("organisation_units.py", "    comment = ", PROPERTIES),
-        ("models.py", "    users,\n", "    wards,\n"),
-        (
-            "__init__.py",
-            "    config.add_gist_type(KeptObject)",
-            "    for model in (wards.Ward, wards.Supplier, wards.Delivery):\n"
-            "        config.add_gist_type(model)\n",
-        ),
-    ):
-        (types / name).write_text((types / name).read_text().replace(before, added + before, 1))
+    units = types / "organisation_units.py"
+    units.write_text(units.read_text().replace("    comment = ", f"{PROPERTIES}    comment = ", 1))
+    for name, text in {
+        "wards/__init__.py": MODELS,
+        "wards-1.dist-info/METADATA": "Name: wards\nVersion: 1\n",
+        "wards-1.dist-info/entry_points.txt": "[gist.plugins]\nwards = wards\n",
+    }.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
 
     def python(code, *arguments, given=None):
         env = {**os.environ, "PYTHONPATH": str(root.parent)}
@@ -123,7 +129,9 @@ def next_release(tmp_path_factory):
         return done.stdout.decode()
 
     written = python("from gist.cli.admin import revision; revision()", "-m", "Add wards").split()
-    assert [Path(path).parent for path in written] == [types / "migrations"] * 3
+    assert [Path(path).parent for path in written] == [folder / "wards/migrations"] * 3 + [
+        types / "migrations"
+    ] * 3
     return python
 
 
@@ -157,7 +165,7 @@ def test_kept_values_move_into_what_becomes_declared(make_app, new_database, nex
         "beds": 10,
         "staffed": False,
         "colour": "red",
-        "mainSupplier": uid("s1"),
+        "referral": uid("b"),
         "partners": [uid("b")],
         "wards": [w1, w2],
         "deliveries": [{"days": 3}],
