@@ -38,7 +38,7 @@ class Worker(base.Worker):
         own = isinstance(self.app, _Application)
         options = self.app.options if own else {"threads": self.cfg.threads}
         sockets = [listener.sock for listener in self.sockets]
-        server = Server(self.wsgi, {**options, "backlog": self.cfg.backlog, "sockets": sockets})
+        server = Server(self.wsgi, {"backlog": self.cfg.backlog, **options, "sockets": sockets})
         server.on_upkeep = self._keep_in_touch
         server.serve(until=lambda: not self.alive)
         server.finish(self.cfg.graceful_timeout)

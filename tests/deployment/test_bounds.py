@@ -16,6 +16,7 @@ from tests.deployment.shipped import Site
 from tests.support import eventually, signed_in
 
 CUT = (http.client.IncompleteRead, ConnectionResetError)
+SMALL = "connection_limit = 60\noutbuf_high_watermark = 100000"
 
 
 def start(site, app="", server=""):
@@ -26,7 +27,7 @@ def start(site, app="", server=""):
 @pytest.fixture(scope="module")
 def site():
     with Site() as site:
-        site.server = start(site, "gist.limits.lock_seconds = 1", "connection_limit = 60")
+        site.server = start(site, "gist.limits.lock_seconds = 1", SMALL)
         store_big_list(site.server)
         yield site
 
@@ -50,6 +51,17 @@ def test_a_silent_reader_is_dropped_in_time(site):
         eventually(lambda: "doesn't read its answer" in server.log.read_text())
         with pytest.raises(CUT):
             response.read()
+
+
+def test_unsent_answers_are_bounded_in_all(site):
+    """These are whole, and hold no thread."""
+    program = "from gist.cli import connections as c, main; c.MOST_UNSENT_BYTES = 10**6; main()"
+    changes = {"[server:main]": "[server:main]\noutbuf_high_watermark = 100000000"}
+    server = site.ini(
+        "development.ini", changes, (sys.executable, "-c", program, "serve", "--config")
+    )
+    with stall(server), stall(server):
+        eventually(lambda: "doesn't read its answer" in server.log.read_text())
 
 
 def test_queued_writers_are_refused_in_time_and_not_in_turn(site):
@@ -78,6 +90,7 @@ def test_idle_connections_make_room(site):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
 def test_running_out_of_file_descriptors_is_one_line(site):
     server, pid = site.server, site.server.process.pid
+    assert server.call("GET", "/health").status == 200  # By now, earlier connections are closed.
     usual, logged = resource.getrlimit(resource.RLIMIT_NOFILE), len(server.log.read_text())
     resource.prlimit(pid, resource.RLIMIT_NOFILE, (len(os.listdir(f"/proc/{pid}/fd")), usual[1]))
     with ExitStack() as stack:
