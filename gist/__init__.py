@@ -46,6 +46,7 @@ from gist.sql.fields import Field
 from gist.traversal.bodies import Body, read_body
 from gist.traversal.gist_view import pager, stream_json
 from gist.traversal.json_limits import check_json_depth, check_json_values
+from gist.traversal.origins import is_cross_site, parse_origin
 from gist.traversal.paging import Page, Paging
 from gist.traversal.parameters import Parameters, parameter
 from gist.traversal.request import Request, find_reader
@@ -134,6 +135,7 @@ __all__ = [
     "fold",
     "folded",
     "includeme",
+    "is_cross_site",
     "json_bytes",
     "json_list",
     "json_member",
@@ -151,6 +153,7 @@ __all__ = [
     "parse_boolean",
     "parse_instant",
     "parse_integer",
+    "parse_origin",
     "parse_url",
     "per_process",
     "probe",

@@ -8,12 +8,11 @@ import re
 import secrets
 from typing import Any
 
-from gist import ApiError, Caller, Request, acl_permits
+from gist import ApiError, Caller, Request, acl_permits, is_cross_site
 from gist.plugins.accounts.directory import Account, Directory
 from gist.plugins.accounts.passwords import verify
 from gist.plugins.accounts.tables import sessions, tokens
 from gist.plugins.accounts.throttle import Throttle
-from gist.plugins.web.origins import is_foreign
 
 COOKIE = "gist_session"
 
@@ -91,7 +90,7 @@ def session_key(request: Request) -> str | None:
 
 
 def refuse_foreign(request: Request) -> None:
-    if is_foreign(request):
+    if is_cross_site(request):
         raise ApiError(
             403, "A page of another site may do this only if gist.web.cors_origins lists it."
         )

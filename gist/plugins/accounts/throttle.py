@@ -16,7 +16,6 @@ import time
 from collections.abc import Hashable
 
 from gist import ApiError
-from gist.plugins.web.proxies import address
 
 _SLOTS = 2**17
 #: A key's hash, and when its failures will all be forgiven.
@@ -93,7 +92,9 @@ class Throttle:
 
 def _source(client: str) -> bytes:
     """Whoever has one IPv6 address has its whole /64."""
-    found = address(client)
-    if found is None:
-        return b""
+    try:
+        found = ipaddress.ip_address(client)
+    except ValueError:
+        return b""  # A Unix socket has no address.
+    found = getattr(found, "ipv4_mapped", None) or found
     return found.packed[:8] if isinstance(found, ipaddress.IPv6Address) else found.packed

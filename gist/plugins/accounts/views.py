@@ -14,7 +14,7 @@ from gist.plugins.accounts.directory import Directory
 from gist.plugins.accounts.keys import close_session, open_session
 from gist.plugins.accounts.policy import COOKIE, Policy, refuse_foreign, session_key
 from gist.plugins.accounts.tables import sessions
-from gist.plugins.types.changes import now
+from gist.plugins.types import now
 
 CREDENTIALS = Body(form="bytes", missing=b"", media_types=(), max_size=16 * 1024)
 

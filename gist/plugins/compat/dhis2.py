@@ -1,28 +1,24 @@
-"""Where the plain API shows DHIS2's types otherwise than the Gist API does."""
+"""Where the plain API shows DHIS2's types otherwise than the Gist API does.
+
+This plugin also runs without them, so it knows them only by their `traits`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import partial
-
 import sqlalchemy as sa
 
-from gist import Kind, Output, Property, Relation, Row, Scope, Through, Type, constant
+from gist import Kind, Output, Property, Row, Type
 from gist.plugins.compat.mirror import add_public
-from gist.plugins.types import tables
-from gist.plugins.types.organisation_units import OrganisationUnit
 
-UNITS = OrganisationUnit.plural
-_ID_LENGTH = 11
-_DEEPEST_LEVEL = 64
+UNITS = "organisationUnits"
 
 
 def is_metadata(type_: Type) -> bool:
-    return isinstance(type_.source, sa.Table) and type_.source.metadata is tables.metadata
+    return "java_class" in type_.traits
 
 
 def is_units(type_: Type) -> bool:
-    return type_.source is OrganisationUnit.__table__
+    return is_metadata(type_) and type_.singular == "organisationUnit"
 
 
 def adapt(type_: Type) -> None:
@@ -32,10 +28,7 @@ def adapt(type_: Type) -> None:
         type_.default_order = ("name",)
     if type_.endpoint:
         add_public(type_, Property("access", Kind.JSON, show=_access, stored=False))
-    if (values := type_.properties.get("attributeValues")) and "attribute" in values.within:
-        type_.add(_attribute_values(type_, values.within["attribute"]))
-    if is_units(type_):
-        type_.add(_ancestors(type_))
+    type_.add(*type_.traits["plain_properties"](type_))
 
 
 def _access(row: Row) -> Output:
@@ -43,45 +36,3 @@ def _access(row: Row) -> Output:
     writes = row.caller.is_superuser
     rights = dict.fromkeys(("manage", "write", "update", "delete"), writes)
     return Output(sa.literal_column("1"), lambda _: {**rights, "externalize": False, "read": True})
-
-
-def _attribute_values(holder: Type, attributes: Property) -> Property:
-    """A list of `{attribute, value}`, in place of the Gist API's object."""
-    assert isinstance(holder.source, sa.Table) and attributes.relation
-    pair = Type(
-        "attributeValues",
-        partial(_values_of, table=holder.source.name),
-        key=("object", "attribute"),
-        endpoint=False,
-    )
-    definition = Relation(attributes.relation.target, "attribute", "uid")
-    pair.add(
-        Property("value", Kind.TEXT, column="value"),
-        Property("attribute", Kind.REFERENCE, relation=definition),
-    )
-    return Property("attributeValues", Kind.COLLECTION, relation=Relation(pair, "pk", "object"))
-
-
-def _values_of(scope: Scope, table: str) -> sa.FromClause:
-    side = scope.table(tables.attribute_values)
-    select = sa.select(side.c.object, side.c.attribute, side.c.value)
-    return select.where(side.c.kind == constant(table)).subquery()
-
-
-def _ancestors(units: Type) -> Property:
-    """From the root down. They are read off the path, so each is one look-up by id."""
-    parent = units.properties["parent"].relation
-    assert parent
-    through = Through(_lineage, "unit", "ancestor", position="level")
-    relation = replace(parent, local="pk", remote="uid", through=through, owned=False)
-    return Property("ancestors", Kind.COLLECTION, relation=relation, stored=False, queryable=True)
-
-
-def _lineage(scope: Scope) -> sa.FromClause:
-    unit = scope.table(OrganisationUnit.__table__)
-    numbers = (sa.literal_column(str(n), sa.Integer).label("n") for n in range(1, _DEEPEST_LEVEL))
-    level = sa.union_all(*map(sa.select, numbers)).subquery().c.n
-    start = sa.cast(level * (_ID_LENGTH + 1) - _ID_LENGTH + 1, sa.Integer)
-    ancestor = sa.func.substr(unit.c.path, start, sa.literal_column(str(_ID_LENGTH)))
-    columns = (unit.c.pk.label("unit"), ancestor.label("ancestor"), level.label("level"))
-    return sa.select(*columns).where(level < unit.c.level).subquery()

@@ -25,10 +25,10 @@ from gist import (
     json_response,
     respond,
 )
+from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain
 from gist.plugins.compat.selection import project
 from gist.plugins.compat.system import chosen
-from gist.plugins.types.users import User
 
 _DEFAULTS = {"keyUiLocale": "en", "keyDbLocale": "en", "keyAnalysisDisplayProperty": "name"}
 
@@ -70,8 +70,8 @@ class Profile:
     @cached_property
     def _own(self) -> Type | None:
         """`users` without its guard. What it refers to, other users too, is guarded as ever."""
-        users = self._service.types.get(User.plural)
-        if users is None or users.source is not User.__table__:
+        users = self._service.types.get("users")
+        if users is None or not is_metadata(users):
             return None
         users = self._plain.mirror(users)
         own = replace(users, guard=None, properties=dict(users.properties))
@@ -109,9 +109,9 @@ class Profile:
 
     def _stored_settings(self, caller: Caller) -> str | None:
         """None if the caller is not among the stored users."""
-        if self._own is None:
+        users = self._own.source if self._own else None
+        if not isinstance(users, sa.Table):
             return None
-        users = User.__table__
         select = sa.select(sa.func.coalesce(users.c.settings, "{}"))
         with self._service.database.read() as connection:
             stored: str | None = connection.scalar(

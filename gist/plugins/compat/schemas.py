@@ -30,7 +30,6 @@ from gist import (
 from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain, api_url
 from gist.plugins.compat.selection import project
-from gist.plugins.types import java_class
 
 #: DHIS2's name for a kind, where it isn't the kind's own.
 _PROPERTY_TYPES = {
@@ -195,7 +194,9 @@ def _singular(type_: Type) -> str:
 
 def _klass(type_: Type) -> str:
     """Apps match a reference to its schema by this."""
-    return java_class(type_.name) if is_metadata(type_) else f"gist.{type_.name}"
+    return str(
+        type_.traits["java_class"](type_.name) if is_metadata(type_) else f"gist.{type_.name}"
+    )
 
 
 def _authorities(sharing: Any) -> list[dict[str, Any]]:

@@ -16,11 +16,11 @@ from gist.plugins.datastore.settings import StoreSchema
 from gist.plugins.datastore.store import Store
 from gist.plugins.datastore.subjects import EntrySubjects
 from gist.plugins.datastore.tables import metadata
-from gist.plugins.sharing.subjects import add_subjects
+from gist.plugins.types import add_subjects
 
 __all__ = ["Node", "StoreOperator", "store_operator"]
 
-requires = ("accounts",)
+requires = ("dhis2", "accounts")
 
 
 def includeme(config: Configurator) -> None:

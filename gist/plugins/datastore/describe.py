@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from gist import Database
 from gist.plugins.datastore.entries import SHARING_COLUMNS, Address, readable_sharing
 from gist.plugins.datastore.tables import entries
-from gist.plugins.sharing import people
+from gist.plugins.types import ALL_USERS, by_id, user_json
 
 
 def describe(database: Database, address: Address) -> dict[str, Any]:
@@ -23,12 +23,12 @@ def describe(database: Database, address: Address) -> dict[str, Any]:
         if row is None:
             raise address.missing()
         sharing = readable_sharing(row.owner, row.public_access, row.grants, address)
-        users = people.by_id(connection, people.ALL_USERS, [row.owner, row.last_updated_by])
+        users = by_id(connection, ALL_USERS, [row.owner, row.last_updated_by])
 
     def user(id_: str) -> dict[str, Any]:
         if id_ not in users:
             return {"id": id_} | dict.fromkeys(("code", "name", "displayName", "username"))
-        return {**people.user_json(users[id_]), "code": users[id_].code}
+        return {**user_json(users[id_]), "code": users[id_].code}
 
     shown_sharing = msgspec.json.decode(sharing.dumps())
     del shown_sharing["external"]

@@ -14,7 +14,7 @@ from gist import ApiError, Caller, Expression, constant, late, value_list
 from gist.plugins.datastore.json_sql import any_member, to_text
 from gist.plugins.datastore.protection import OPEN, Protection
 from gist.plugins.datastore.tables import entries
-from gist.plugins.types.sharing import Sharing
+from gist.plugins.types import Sharing
 
 #: In place of a user's id: the store that all users share.
 SHARED = ""

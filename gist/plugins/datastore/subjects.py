@@ -13,7 +13,7 @@ from gist.plugins.datastore.json_sql import from_text
 from gist.plugins.datastore.store import Store
 from gist.plugins.datastore.tables import entries
 from gist.plugins.datastore.writes import now
-from gist.plugins.sharing.subjects import Edit, Subject
+from gist.plugins.types import Edit, Subject
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist import ApiError, Database, Statement
-from gist.plugins.accounts.users import new_id
+from gist.plugins.accounts import new_id
 from gist.plugins.datastore import preconditions
 from gist.plugins.datastore.entries import (
     SHARED,
@@ -31,7 +31,7 @@ from gist.plugins.datastore.protection import Guard
 from gist.plugins.datastore.tables import entries, is_encrypted
 from gist.plugins.datastore.values import Body, Codec
 from gist.plugins.datastore.vault import Vault
-from gist.plugins.types.sharing import PRIVATE, Sharing
+from gist.plugins.types import PRIVATE, Sharing
 
 MAX_NAME_LENGTH = 255
 

@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist import Kind, Output, Row, field
-from gist.plugins.types.sharing import PRIVATE, Shareable, is_granted, is_owner, today
+from gist.plugins.types import PRIVATE, Shareable, is_granted, is_owner, today
 
 requires = ("dhis2",)
 

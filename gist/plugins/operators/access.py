@@ -7,10 +7,9 @@ import sqlalchemy as sa
 
 from gist import ApiError, Caller, Expression, Kind, Operator, Request, Row, derive, value_list
 from gist.plugins.accounts import find_user
-from gist.plugins.types.sharing import is_granted, is_owner
-from gist.plugins.types.users import READS_USERS
+from gist.plugins.types import READS_USERS, is_granted, is_owner
 
-requires = ("accounts",)
+requires = ("dhis2", "accounts")
 
 _PATTERN = re.compile(r"[rw_%]{2,8}")
 _KINDS = frozenset(Kind) - {Kind.JSON, Kind.VALUE_LIST}

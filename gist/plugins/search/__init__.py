@@ -12,8 +12,7 @@ from pyramid.config import Configurator
 
 from gist import TypesRead
 from gist.plugins.search import postgresql, sqlite
-from gist.plugins.types.changes import ChangeCommitted, ChangeWritten
-from gist.plugins.types.tables import metadata
+from gist.plugins.types import ChangeCommitted, ChangeWritten, metadata
 
 requires = ("dhis2",)
 

@@ -9,8 +9,7 @@ import sqlalchemy as sa
 
 from gist import ApiError, Caller, Limits, check_json_depth
 from gist.plugins.sharing import people
-from gist.plugins.sharing.subjects import Subject
-from gist.plugins.types.sharing import ACCESS, PRIVATE, Sharing
+from gist.plugins.types import ACCESS, ALL_USERS, PRIVATE, Sharing, Subject, by_id
 
 
 class _Grant(msgspec.Struct):
@@ -39,7 +38,7 @@ class BodyEdit:
         wanted, public = self._parse(), subject.sharing.public
         if subject.may_publish and wanted.public_access is not None:
             public = _access(wanted.public_access, subject)
-        users = self._grants(connection, subject, wanted.user_accesses, people.ALL_USERS)
+        users = self._grants(connection, subject, wanted.user_accesses, ALL_USERS)
         groups = self._grants(connection, subject, wanted.user_group_accesses, people.ALL_GROUPS)
         return replace(subject.sharing, public=public, users=users, groups=groups)
 
@@ -69,7 +68,7 @@ class BodyEdit:
             raise ApiError(400, f"There may be at most {self.limits.list_length} grants of a kind.")
         wanted = {grant.id: _access(grant.access, subject) for grant in given or ()}
         ids = (id_ for id_ in wanted if id_ and id_.isprintable())
-        return {id_: wanted[id_] for id_ in people.by_id(connection, among, ids)}
+        return {id_: wanted[id_] for id_ in by_id(connection, among, ids)}
 
 
 def _access(text: str | None, subject: Subject) -> str:

@@ -9,16 +9,17 @@ import sqlalchemy as sa
 
 from gist import ApiError, Caller, Service, Type
 from gist.plugins.sharing.people import Found, display_name, users
-from gist.plugins.sharing.subjects import Edit, Subject
 from gist.plugins.types import (
     DEFAULT_IDS,
     Change,
+    Edit,
     KeptObject,
     Record,
     Rules,
     Shareable,
     Sharing,
     Strategy,
+    Subject,
     run_change,
     store_records,
 )

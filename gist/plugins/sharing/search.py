@@ -20,7 +20,8 @@ from gist import (
     parameter,
 )
 from gist.plugins.sharing import people
-from gist.plugins.sharing.people import groups, user_name, users
+from gist.plugins.sharing.people import groups, users
+from gist.plugins.types import ALL_USERS, user_json
 
 
 class Searched(colander.MappingSchema):
@@ -32,7 +33,8 @@ def search(request: Request, caller: Caller, parameters: Parameters) -> Response
     """Users and groups whose names contain `key`."""
     key, most = Pattern((Pattern.ANY, parameters["key"], Pattern.ANY), True), parameters["pageSize"]
 
-    named_users = people.ALL_USERS.where(
+    user_name = ALL_USERS.selected_columns.name
+    named_users = ALL_USERS.where(
         sa.or_(matches(user_name, key), matches(users.c.username, key))
     ).order_by(folded(user_name), users.c.uid)
     named_groups = people.ALL_GROUPS.where(matches(groups.c.name, key)).order_by(
@@ -44,7 +46,7 @@ def search(request: Request, caller: Caller, parameters: Parameters) -> Response
     visible = islice((group for group in found_groups if people.may_see(group, caller)), most)
     return json_response(
         {
-            "users": [people.user_json(user) for user in found_users],
+            "users": [user_json(user) for user in found_users],
             "userGroups": [people.group_json(group, caller) for group in visible],
         }
     )

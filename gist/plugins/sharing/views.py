@@ -24,7 +24,7 @@ from gist import (
 from gist.plugins.sharing import people
 from gist.plugins.sharing.edits import BodyEdit
 from gist.plugins.sharing.metadata import MetadataSubjects
-from gist.plugins.sharing.subjects import Subject, Subjects, added_subjects
+from gist.plugins.types import ALL_USERS, Subject, Subjects, added_subjects, by_id, user_json
 
 BODY = Body(form="text", missing=b"", lazy=True)
 
@@ -70,8 +70,8 @@ def _addressed(request: Request, parameters: Parameters) -> tuple[Subjects, str]
 
 def _describe(connection: sa.Connection, subject: Subject, caller: Caller) -> dict[str, Any]:
     sharing = subject.sharing
-    users = people.by_id(connection, people.ALL_USERS, [*sharing.users, subject.creator or ""])
-    groups = people.by_id(connection, people.ALL_GROUPS, sharing.groups)
+    users = by_id(connection, ALL_USERS, [*sharing.users, subject.creator or ""])
+    groups = by_id(connection, people.ALL_GROUPS, sharing.groups)
     creator = users.get(subject.creator or "")
     names = {"name": subject.name, "displayName": subject.display_name} if subject.name else {}
     return {
@@ -79,7 +79,7 @@ def _describe(connection: sa.Connection, subject: Subject, caller: Caller) -> di
         **names,
         "publicAccess": sharing.public,
         "user": {"id": creator.uid, "name": creator.name} if creator else {},
-        "userAccesses": _accesses(sharing.users, map(people.user_json, users.values())),
+        "userAccesses": _accesses(sharing.users, map(user_json, users.values())),
         "userGroupAccesses": _accesses(
             sharing.groups, (people.group_json(group, caller) for group in groups.values())
         ),

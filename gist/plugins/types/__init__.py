@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from pyramid.config import Configurator
 
 from gist import ColumnsAdded, Kind, Property, Relation, TablesCreated, Type, TypesRead
-from gist.plugins.types import switches, tables
+from gist.plugins.types import switches
 from gist.plugins.types.attribute_values import UID, link_attributes
 from gist.plugins.types.base import follow_unnamed_holders
 from gist.plugins.types.categories import DEFAULT_IDS
@@ -27,6 +27,7 @@ from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
+from gist.plugins.types.plain_api import plain_properties
 from gist.plugins.types.sharing import (
     ACCESS,
     PRIVATE,
@@ -36,10 +37,12 @@ from gist.plugins.types.sharing import (
     is_owner,
     today,
 )
+from gist.plugins.types.subjects import Edit, Subject, Subjects, add_subjects, added_subjects
 from gist.plugins.types.tables import SIDE_TABLES, grants, kept_names, last_change, metadata
 from gist.plugins.types.translations import index_rows
 from gist.plugins.types.upgrading.rows import Rows
 from gist.plugins.types.upgrading.upgrade import move_kept_values, upgrade_today
+from gist.plugins.types.user_names import ALL_USERS, by_id, user_json
 from gist.plugins.types.users import (
     ADMIN,
     ADMIN_ID,
@@ -77,6 +80,7 @@ __all__ = [
     "ACCESS",
     "ADMIN",
     "ADMIN_ID",
+    "ALL_USERS",
     "ALWAYS",
     "DEFAULT_IDS",
     "PRIVATE",
@@ -94,6 +98,7 @@ __all__ = [
     "Coded",
     "ColumnProperty",
     "Counts",
+    "Edit",
     "InputError",
     "Integer",
     "KeptObject",
@@ -114,12 +119,17 @@ __all__ = [
     "Shareable",
     "Sharing",
     "Strategy",
+    "Subject",
+    "Subjects",
     "TooLargeError",
     "User",
     "UserGroup",
     "UserRole",
     "Warnings",
+    "add_subjects",
+    "added_subjects",
     "among",
+    "by_id",
     "chunks",
     "declared_shapes",
     "grants",
@@ -142,9 +152,9 @@ __all__ = [
     "shape_of",
     "store_records",
     "stored_types",
-    "tables",
     "today",
     "tuned_for_bulk",
+    "user_json",
 ]
 
 
@@ -154,6 +164,9 @@ def includeme(config: Configurator) -> None:
     def connect(event: TypesRead) -> None:
         """Add what one type can't declare by itself."""
         ours = {name: type_ for name, type_ in event.types.items() if _is_ours(type_)}
+        for type_ in ours.values():
+            for_compat = {"java_class": java_class, "plain_properties": plain_properties}
+            type_.traits = {**type_.traits, **for_compat}
         link_attributes(ours)
         follow_unnamed_holders(ours.values())
         if user := ours.get(User.plural):

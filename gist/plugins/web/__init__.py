@@ -11,7 +11,7 @@ from pyramid.events import BeforeTraversal
 from pyramid.response import Response
 from pyramid.tweens import EXCVIEW, INGRESS
 
-from gist import Flag, Request, Words
+from gist import Flag, Request, Words, parse_origin
 from gist.plugins.web import origins, proxies
 from gist.plugins.web.bodies import finish
 
@@ -32,14 +32,14 @@ def _each(parse: Callable[[str], object]) -> Any:
 
 
 class Settings(colander.MappingSchema):
-    cors_origins = _each(origins.normalise)
+    cors_origins = _each(parse_origin)
     trusted_proxies = _each(proxies.network)
     gzip = colander.SchemaNode(Flag(), missing=True)
 
 
 def includeme(config: Configurator) -> None:
     settings, registry = config.add_gist_settings("web", Settings), config.registry
-    registry.gist_origins = frozenset(map(origins.normalise, settings["cors_origins"]))
+    registry.gist_origins = frozenset(map(parse_origin, settings["cors_origins"]))
     registry.gist_gzip = settings["gzip"]
     outside = ("gist.plugins.operations.access_log.tween", INGRESS)
     config.add_tween("gist.plugins.web.tween", under=outside, over=EXCVIEW)

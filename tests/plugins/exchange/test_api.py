@@ -216,3 +216,9 @@ def test_a_body_may_be_gzipped_within_the_limit(make_app):
             body = json.dumps({UNITS: [unit("a", comment="x" * length)]}).encode()
             app.post("/api/metadata", gzip.compress(body), headers=headers, status=status)
     assert shown(app, UNITS, "a", "comment") == "x" * 10
+
+
+def test_an_export_reads_its_flags_as_every_other_route_does(admin):
+    assert list(admin.get("/api/metadata?userRoles=1").json) == ["userRoles"]
+    assert {"users", "userRoles"} - set(admin.get("/api/metadata?users=0").json) == {"users"}
+    assert "`users`" in admin.get("/api/metadata?users=some", status=400).json["message"]

@@ -1,15 +1,17 @@
-"""The filter operators. Where the Gist API's do the same, their conditions are used."""
+"""The filter operators."""
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from gist import MANY, Expression, Operator, Pattern, matches
+import sqlalchemy as sa
+
+from gist import MANY, Expression, Pattern, matches
 from gist.plugins.datastore.json_sql import Node
-from gist.plugins.operators import comparison
 
 #: What a condition gets first. `typed`: the value at the path if it has the type of the filter's
 #: value, else NULL. `string` and `text`: those of the `Node`. `node`: the `Node` itself.
@@ -54,8 +56,8 @@ def not_empty(node: Node) -> Expression:
     return ~node.is_empty
 
 
-def _like_gist(operator: Operator, **options: Any) -> StoreOperator:
-    return StoreOperator(operator.names, operator.condition, **options)
+def _same_letters(column: Expression, value: Expression) -> Any:
+    return matches(column, value, lambda text: Pattern((text,), ignore_case=True))
 
 
 def _fits(shape: str, ignore_case: bool, column: Expression, value: Expression) -> Any:
@@ -76,12 +78,15 @@ BUILT_IN = (
     not_null,
     empty,
     not_empty,
-    _like_gist(comparison.eq, on_null=null),
-    _like_gist(comparison.ne, on_null=not_null),
-    *map(_like_gist, (comparison.lt, comparison.le, comparison.gt, comparison.ge)),
-    _like_gist(comparison.ieq, subject="string"),
-    _like_gist(comparison.in_, subject="text", values=MANY),
-    _like_gist(comparison.not_in, subject="text", values=MANY),
+    StoreOperator(("eq",), operator.eq, on_null=null),
+    StoreOperator(("!eq", "ne", "neq"), operator.ne, on_null=not_null),
+    StoreOperator(("lt",), operator.lt),
+    StoreOperator(("le", "lte"), operator.le),
+    StoreOperator(("gt",), operator.gt),
+    StoreOperator(("ge", "gte"), operator.ge),
+    StoreOperator(("ieq",), _same_letters, "string"),
+    StoreOperator(("in",), sa.ColumnOperators.in_, "text", MANY),
+    StoreOperator(("!in",), sa.ColumnOperators.not_in, "text", MANY),
     *_like("like", shape="*{}*", ignore_case=False),
     *_like("ilike", shape="*{}*", ignore_case=True),
     *_like("$like", shape="{}*", ignore_case=False),

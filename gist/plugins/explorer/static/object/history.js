@@ -17,11 +17,11 @@ import { inReadingOrder, isBlank } from "./properties.js";
 const PAGE_SIZE = 25;
 const MOST_MEMBERS = 12;
 
-const sides = ({ before, after, added, removed }) => [before ?? removed, after ?? added];
+const beforeAndAfter = ({ before, after, added, removed }) => [before ?? removed, after ?? added];
 
 function mentioned(type, { user, properties = {} }) {
   const related = Object.entries(properties).flatMap(([name, difference]) =>
-    sides(difference)
+    beforeAndAfter(difference)
       .flatMap((side) => [side].flat().slice(0, MOST_MEMBERS))
       .filter((id) => typeof id === "string")
       .map((id) => [type.properties.get(name)?.target, id]),
@@ -60,14 +60,14 @@ function differences(type, entry, name) {
   const row = ([key, difference]) => {
     const members = "added" in difference || "removed" in difference;
     const cell = (at) => {
-      const value = sides(difference)[at];
+      const value = beforeAndAfter(difference)[at];
       const verb =
         members && columns.length > 1 && value?.length > 0 && h("em", ["Removed ", "Added "][at]);
       return h(
         "td",
         { class: columns.length > 1 && ["before", "after"][at] },
         verb,
-        (key === "geometry" && sketch(value, sides(difference))) || side(type, key, value, name),
+        (key === "geometry" && sketch(value, beforeAndAfter(difference))) || side(type, key, value, name),
       );
     };
     return h("tr", h("th", { scope: "row", title: key }, humanize(key)), columns.map(cell));

@@ -5,9 +5,9 @@ import { change, currentRoute } from "../core/router.js";
 import { searchField } from "../parts/controls.js";
 import { popover } from "../parts/overlays.js";
 
-const [MOST_TELLING, MOST_OWN] = [6, 10];
+const [MOST_SHOWN, MOST_OWN] = [6, 10];
 
-/** For the DHIS2 types whose first properties aren't their most telling ones. */
+/** For the DHIS2 types whose first properties aren't their most useful ones. */
 const PREFERRED = {
   organisationUnits: "name code level parent children organisationUnitGroups openingDate",
   dataElements: "name code valueType aggregationType domainType categoryCombo dataElementGroups",
@@ -34,15 +34,15 @@ function usualNames(type) {
   }
   const rank = ({ kind }) =>
     type.loraService && kind === "IDENTIFIER" ? 9 : (KIND_RANK[kind] ?? 6);
-  const telling = all
+  const useful = all
     .filter((each) => !BOOKKEEPING.test(each.name))
     .sort((a, b) => rank(a) - rank(b));
   const names = [
     type.label,
     type.loraService && "brugervendtnoegle",
-    ...telling.map((each) => each.name),
+    ...useful.map((each) => each.name),
   ];
-  return [...[...new Set(names.filter(Boolean))].slice(0, MOST_TELLING), "lastUpdated"];
+  return [...[...new Set(names.filter(Boolean))].slice(0, MOST_SHOWN), "lastUpdated"];
 }
 
 /** The properties that the address asks for, or else the usual ones. */

@@ -50,7 +50,7 @@ class _ISubjects(Interface):
 
 
 def add_subjects(config: Configurator, type_name: str, subjects: Subjects) -> None:
-    """Answer `/api/sharing?type={type_name}`, if this plugin is switched on."""
+    """Answer `/api/sharing?type={type_name}`, if the plugin `sharing` is switched on."""
     register = config.registry.registerUtility
     config.action(("gist sharing", type_name), register, (subjects, _ISubjects, type_name))
 
