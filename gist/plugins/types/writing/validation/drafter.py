@@ -28,10 +28,10 @@ from gist.plugins.types.writing.validation.draft import Draft, Unacceptable, Val
 from gist.plugins.types.writing.validation.geometry import geometry_of
 from gist.plugins.types.writing.validation.repairs import Repairs
 from gist.plugins.types.writing.validation.secrets import is_password_hash, without_secrets
+from gist.plugins.types.writing.validation.storable import require_storable
 from gist.plugins.types.writing.validation.values import (
     as_json,
     converter,
-    encode,
     key_text,
     reference,
     reference_id,
@@ -40,7 +40,6 @@ from gist.plugins.types.writing.validation.values import (
 TYPE_NAME = re.compile(r"[A-Za-z_][\w-]{0,99}", re.ASCII)
 # Packages mark what the installer is to fill in like this.
 TEMPLATE_ID = re.compile(r"<[\w -]{1,100}>", re.ASCII)
-ESCAPED_NUL = re.compile(rb"(?<!\\)(?:\\\\)*\\u0000")
 IDENTITY = frozenset({"id", "code", "name"})
 
 Data = dict[str, Any]
@@ -66,7 +65,7 @@ class Drafter:
         self.report.counts[name].stated += 1
         given_id = item.data.get("id")
         try:
-            self._require_storable(item.data, item.place)
+            require_storable(item.data, item.place, self.limits)
             if self.rules.strategy is Strategy.DELETE:
                 self._stage_deletion(shape, item)
             elif shape.is_link_object:
@@ -91,21 +90,6 @@ class Drafter:
         if not TYPE_NAME.fullmatch(name):
             raise InputError(place, f"{quoted(name)} can't be the name of a type")
         return shape_of(name)
-
-    def _require_storable(self, data: Data, place: Place) -> None:
-        try:
-            text = encode(data)
-        except UnicodeEncodeError:
-            raise Unacceptable((Code.INVALID, "its text has half a surrogate pair", None)) from None
-        except RecursionError:
-            text = None
-        most = self.limits.json_depth
-        if text is None or (text.count(b"[") + text.count(b"{") > most and _depth(data) > most):
-            raise InputError(place, f"JSON may be nested at most {most} deep")
-        if b"\\u0000" in text and ESCAPED_NUL.search(text):
-            name = next(key for key in data if ESCAPED_NUL.search(encode([key, data[key]])))
-            message = f"{quoted(name)} contains a NUL character, which can't be stored"
-            raise Unacceptable((Code.INVALID, message, name))
 
     def _stage_deletion(self, shape: Shape, record: Record) -> None:
         if shape.is_link_object:
@@ -316,13 +300,3 @@ class Drafter:
         return bool(target.holder) or any(
             name in target.fields for name in member.keys() - IDENTITY
         )
-
-
-def _depth(data: Data) -> int:
-    level: list[Any] = [data]
-    depth = 0
-    while level:
-        inside = (value.values() if type(value) is dict else value for value in level)
-        level = [value for values in inside for value in values if type(value) in (dict, list)]
-        depth += 1
-    return depth
