@@ -90,7 +90,7 @@ def list_revisions(service: Service) -> Listing:
 
 
 def list_changes(service: Service, type_: Type, authorities: frozenset[str], one: bool) -> Listing:
-    """Of a whole type, oldest first; or of `one` object, newest first and with its non-owning relations."""
+    """Of a type, oldest first; or of `one` object, newest first and with non-owning relations."""
     scope, table = _scope(authorities), type_.source
     assert isinstance(table, sa.Table)
 
