@@ -27,7 +27,7 @@ from gist.schema.query import Query
 from gist.schema.types import History, Scope
 from gist.settings import Settings
 from gist.sql.builder import Variant, build
-from gist.sql.ordering import Cursors
+from gist.sql.cursors import Cursors
 from gist.sql.shortcuts import Offer, offers
 
 _PLAIN = Variant()

@@ -20,7 +20,7 @@ from gist.schema.calls import Call
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output, as_output
 from gist.schema.types import Members, Page, Relation, Row, Scope
-from gist.sql import fields, filters, ordering
+from gist.sql import cursors, fields, filters, ordering
 from gist.sql.ordering import SortKey
 from gist.sql.shortcuts import Offer
 from gist.sql.values import has_id
@@ -85,7 +85,7 @@ def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
     keys = _sort_keys(plan, matches)
     carried = keys if query.paging == "cursor" else []
     labelled = [key.carried.label(f"gist_sort_{index}") for index, key in enumerate(carried)]
-    ahead = ordering.after(matches.row, keys, nulls) if nulls is not None else sa.true()
+    ahead = cursors.after(matches.row, keys, nulls) if nulls is not None else sa.true()
     chosen = matches.row.select(*matches.row.c, *labelled).where(matches.condition, ahead)
     chosen = _paged(chosen.order_by(*(key.clause for key in keys)), plan, scope)
 
