@@ -96,6 +96,11 @@ class Limits:
     lock_seconds: float
     json_values: int = _JSON_VALUES
 
+    @property
+    def json_size(self) -> int:
+        """The most JSON to decode at once, in bytes. One emoji makes a text four times as large."""
+        return max(32 * MEGABYTE, self.response_size // 2)
+
 
 @dataclass(frozen=True)
 class Settings:

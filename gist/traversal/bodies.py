@@ -38,8 +38,14 @@ class Body:
     #: The view gets a function that reads the body, so that its own refusals can come first.
     lazy: bool = False
 
-    def read(self, request: Request) -> Any:
-        body = _read(request, self.max_size)
+    def receive(self, request: Request) -> bytes:
+        """The bytes, which a request gives only once."""
+        limits = request.gist.settings.limits
+        most = limits.body_size if self.form == "bytes" else limits.json_size
+        return _read(request, min(most, self.max_size or most))
+
+    def read(self, request: Request, received: bytes | None = None) -> Any:
+        body = self.receive(request) if received is None else received
         if not body and self.missing is not colander.required:
             return self.missing
         wanted = " or ".join(self.media_types)

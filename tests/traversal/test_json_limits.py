@@ -72,6 +72,13 @@ def test_a_body_with_too_many_values_is_refused(app, path, around, body):
     assert "2000000 values" in refused.json["message"]
 
 
+@pytest.mark.parametrize("path", ["/api/dataStore/n/k", "/organisation/bruger", "/api/metadata"])
+def test_a_long_text_is_refused_before_it_is_decoded(app, path, monkeypatch):
+    monkeypatch.setattr(type(LIMITS), "json_size", 1000)
+    refused = app.post_json(path, {"constants": [{"name": "a" * 2_000_000}]}, status=413)
+    assert "at most 1000 " in refused.json["message"]
+
+
 def test_updates_can_not_grow_a_value_past_the_limit(make_app):
     app = make_app({"gist.limits.json_values": "20"})
     app.post_json("/api/dataStore/n/k", {"a": [0] * 12})

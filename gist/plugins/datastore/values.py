@@ -11,7 +11,8 @@ from typing import Any, NoReturn
 
 import msgspec
 
-from gist import ApiError, Limits, check_json_depth
+from gist import ApiError, Limits, check_json_depth, check_json_values
+from gist.plugins.datastore.patch import Patch
 
 # What PostgreSQL's `numeric` holds before and after the point.
 MAX_WHOLE_DIGITS = 131_072
@@ -42,7 +43,6 @@ def plain_number(text: str) -> str:
 class Body:
     """A request's body. It is read before any lock is taken, but other refusals come first."""
 
-    value: Any = None
     text: bytes = b"null"
     is_absent: bool = False
     refusal: ApiError | None = None
@@ -70,10 +70,14 @@ class Codec:
         try:
             if len(body) > self._max_bytes:
                 raise self._too_large()
-            value = self.decode(body)
-            return Body(value, self.encode(value))
+            return Body(self.encode(self.decode(body)))
         except ApiError as refusal:
             return Body(refusal=refusal)
+
+    def patched(self, stored: bytes, patch: Patch, body: Body) -> bytes:
+        """The body goes in as its text, so that only one of the two is ever decoded."""
+        check_json_values(stored, self._limits)  # It may be older than the limit.
+        return self.encode(patch.apply(self.decode(stored), msgspec.Raw(body.text)))
 
     def decode(self, text: bytes) -> Any:
         """Python values, with each number that isn't a modest integer left as its text."""

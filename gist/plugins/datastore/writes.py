@@ -187,7 +187,7 @@ class Writes:
         old, text = self._vault.open(address, content), body.text
         if not write.patch.replaces_all:
             patch = Patch(write.patch.path) if body.is_absent else write.patch
-            text = self._codec.encode(patch.apply(self._codec.decode(old), body.value))
+            text = self._codec.patched(old, patch, body)
         encrypt = write.encrypt or content.sealed is not None
         version = self._version(connection, address, text, encrypt=encrypt)
         _run(connection, self._update, version)

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 from gist import Limits, check_json_values
 from gist.plugins.exchange.reading.sources import CHUNK
-from gist.plugins.types import InputError, Listing, Place, Pointer, Record, quoted
+from gist.plugins.types import InputError, Listing, Place, Pointer, Record, TooLargeError, quoted
 
 SPACE = re.compile(r"[ \t\n\r]*")
 # A literal, number or escape that the end of the buffer cuts fails this close to the end.
@@ -21,7 +21,7 @@ EXPECTED = 'expected a JSON object of lists, such as {"organisationUnits": [...]
 
 
 def read_json(name: str, text: TextIO, limits: Limits | None = None) -> Iterator[Record | Listing]:
-    """With `limits`, the number of values in each object is bounded."""
+    """With `limits`, the size of each object is bounded."""
     scanner = _Scanner(name, text, limits)
     if scanner.peek() != "{":
         raise InputError(scanner.place(), EXPECTED)
@@ -154,6 +154,9 @@ class _Scanner:
         # Growing by a factor keeps the repeated attempts at one huge object linear in its size.
         size = max(CHUNK, 3 * (len(self.buffer) - self.at))
         if self.limits:
+            if len(self.buffer) - self.at > self.limits.json_size:
+                cause = f"one object may have at most {self.limits.json_size} characters"
+                raise TooLargeError(self.name, cause)
             check_json_values(self.buffer[self.at :].encode(errors="replace"), self.limits)
             size = min(size, max(CHUNK, self.limits.json_values // 2))
         more = self.text.read(size)
