@@ -15,6 +15,12 @@ Connect = Callable[[], sa.Connection]
 Step = Callable[[sa.Connection], None]
 
 
+class _ManagedSession(Session):
+    def commit(self) -> None:
+        """It would store half of a write that then fails, or store it twice after a conflict."""
+        raise RuntimeError("Gist commits this session when the work is done. Use flush() instead.")
+
+
 class Transactions(threading.local):
     """Each thread has at most one. Raises the driver's exceptions, as SQLAlchemy wraps them."""
 
@@ -33,7 +39,7 @@ class Transactions(threading.local):
         info = {"transaction_manager": manager}
         with (
             self._connect() as connection,
-            Session(connection, expire_on_commit=False, info=info) as session,
+            _ManagedSession(connection, expire_on_commit=False, info=info) as session,
             manager,
         ):
             zope.sqlalchemy.mark_changed(session, manager)

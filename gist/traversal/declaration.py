@@ -13,17 +13,19 @@ from pyramid.config import Configurator
 from pyramid.registry import Registry
 from pyramid.response import Response
 from pyramid.security import NO_PERMISSION_REQUIRED
+from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from gist.errors import GistError, suggestion
+from gist.db.faults import cause_of
+from gist.errors import ApiError, GistError, suggestion
 from gist.names import yields
 from gist.traversal.bodies import Body
 from gist.traversal.paging import Page, Paging
 from gist.traversal.parameters import Declared, Parameters
-from gist.traversal.request import SAFE_METHODS, Request, authorize
+from gist.traversal.request import Request, authorize
 from gist.traversal.resources import Resource
-from gist.traversal.responses import bounded, respond
-from gist.traversal.security import Permission
+from gist.traversal.responses import bounded, log, respond
+from gist.traversal.security import SAFE_METHODS, Permission
 from gist.traversal.traverser import find_views, view_methods
 
 _ARGUMENTS = ("context", "request", "caller", "parameters", "page", "body", "session")
@@ -57,16 +59,15 @@ class View:
             given["parameters"] = Parameters(self.parameters, request.parameters)
         if self.paging:
             given["page"] = Page(self.paging, given["parameters"], request)
-        if self.body:
-            # Before a transaction begins, which a slow client would otherwise hold open.
-            read = partial(self.body.read, request)
-            given["body"] = read if self.body.lazy else read()
-        if "session" not in self.takes:
-            return self._answer(request, given)
-        try:
-            return request.gist.database.write_session(partial(self._write, request, given))
-        except _Refused as refused:
-            return refused.response
+        if "session" in self.takes:
+            return self._write(request, given)
+        return self._answer(request, given | self._body(request))
+
+    def _body(self, request: Request, received: bytes | None = None) -> dict[str, Any]:
+        if self.body is None:
+            return {}
+        read = partial(self.body.read, request, received)
+        return {"body": read if self.body.lazy else read()}
 
     def _answer(self, request: Request, given: Mapping[str, Any]) -> Response:
         answer = self.function(**{name: given[name] for name in self.takes})
@@ -74,11 +75,31 @@ class View:
             return answer
         return respond(bounded([msgspec.json.encode(answer)], request.gist.settings.limits))
 
-    def _write(self, request: Request, given: Mapping[str, Any], session: Session) -> Response:
-        response = self._answer(request, {**given, "session": session})
-        if response.status_code >= 400:
-            raise _Refused(response)
-        return response
+    def _write(self, request: Request, given: dict[str, Any]) -> Response:
+        # Before the transaction begins, which a slow client would otherwise hold open.
+        received = self.body.receive(request) if self.body else None
+        unused = [self._body(request, received)]
+
+        def attempt(session: Session) -> Response:
+            # An earlier attempt may have changed the body that it was given.
+            body = unused.pop() if unused else self._body(request, received)
+            response = self._answer(request, given | body | {"session": session})
+            if response.status_code >= 400:
+                raise _Refused(response)
+            return response
+
+        try:
+            return request.gist.database.write_session(attempt)
+        except _Refused as refused:
+            return refused.response
+        except (ApiError, IntegrityError) as error:
+            # PostgreSQL's duplicate key passes for a race, until every attempt has met it.
+            if not any(isinstance(each, IntegrityError) for each in (error, error.__cause__)):
+                raise
+            if isinstance(error, ApiError) and error.status != 503:
+                raise  # The view has its own words for it.
+            log.info("A write broke a constraint: %s", cause_of(error))
+            raise ApiError(409, "This breaks a constraint, such as a unique key.") from None
 
     @property
     def openapi(self) -> dict[str, Any]:

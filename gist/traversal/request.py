@@ -12,14 +12,19 @@ from gist.errors import ApiError
 from gist.schema.types import Type
 from gist.service import Service
 from gist.traversal.parameters import parse_query_string
-from gist.traversal.security import ADMITTED, VISITOR, Permission, Principals, evaluate
+from gist.traversal.security import (
+    ADMITTED,
+    SAFE_METHODS,
+    VISITOR,
+    Permission,
+    Principals,
+    evaluate,
+)
 
 if TYPE_CHECKING:
     from functools import cached_property as reify
 else:
     from pyramid.decorator import reify
-
-SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})
 
 
 class Request(pyramid.request.Request):

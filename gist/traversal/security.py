@@ -9,7 +9,7 @@ from typing import Any
 
 from pyramid.authorization import ACLHelper, Allow, Authenticated, Deny, Everyone
 from pyramid.location import lineage
-from pyramid.security import Allowed
+from pyramid.security import Allowed, Denied
 
 from gist.caller import ANONYMOUS, Caller
 
@@ -17,6 +17,7 @@ from gist.caller import ANONYMOUS, Caller
 ADMITTED = "gist.Admitted"
 #: Someone who sent no credentials to a server with `gist.public`.
 VISITOR = "gist.Visitor"
+SAFE_METHODS = frozenset({"GET", "HEAD", "OPTIONS"})
 _AUTHORITY = "authority:"
 
 
@@ -85,5 +86,14 @@ def _is_ours(acl: Iterable[tuple[str, str, Any]]) -> bool:
 
 def acl_permits(caller: Caller | None, context: object, permission: str) -> Any:
     """For a security policy's `permits`: what the ACLs of a resource and its parents allow."""
-    principals = Principals(caller, ADMITTED) if caller else Principals(ANONYMOUS, None)
-    return evaluate(context, principals, permission)
+    if caller:
+        return evaluate(context, Principals(caller, ADMITTED), permission)
+    # Our resources know their request. A host application's own are left to its ACLs.
+    request = getattr(context, "request", None) if _is_below_our_root(context) else None
+    if request and request.method not in SAFE_METHODS:
+        return Denied("an anonymous caller never writes")
+    return evaluate(context, Principals(ANONYMOUS, None), permission)
+
+
+def _is_below_our_root(context: object) -> bool:
+    return any(getattr(resource, "__acl__", None) is ROOT_ACL for resource in lineage(context))

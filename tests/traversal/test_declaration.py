@@ -65,7 +65,17 @@ def count(body, session):
     return gist.json_response("No.", 409) if body["then"] == "refuse" else tally.count
 
 
+def add(body, session):
+    body = body() if callable(body) else body
+    session.add(Tally(id=body.pop("id"), count=0))
+    if body["then"] == "commit":
+        session.commit()
+    return "Added."
+
+
 def desk(config):
+    config.add_gist_view(add, Desk, "add", method="POST", body=gist.Body(Counted))
+    config.add_gist_view(add, Desk, "lazy", method="POST", body=gist.Body(Counted, lazy=True))
     config.add_gist_resource("desk", Desk)
     config.add_gist_view(echo, Desk, parameters=Asked)
     config.add_gist_view(numbers, Desk, "numbers", paging=gist.Paging(default_size=2))
@@ -148,6 +158,19 @@ def test_a_view_that_conflicts_with_another_runs_again(app):
         assert sorted(threads.map(send, range(2))) == [1, 2]
     with app.service.database.read() as connection:
         assert connection.scalar(sa.select(Tally.count).where(Tally.id == "race")) == 2
+
+
+@pytest.mark.parametrize("view", ["add", "lazy"])
+def test_a_duplicate_key_is_a_409_and_each_attempt_gets_the_whole_body(app, view):
+    app.post_json(f"/api/desk/{view}", {"id": view})
+    refused = app.post_json(f"/api/desk/{view}", {"id": view}, status=409)
+    assert "constraint" in refused.json["message"]
+
+
+def test_a_view_that_commits_by_itself_stores_nothing(app, caplog):
+    app.post_json("/api/desk/add", {"id": "early", "then": "commit"}, status=500)
+    assert "flush()" in caplog.text
+    app.gist("tallies/early", 404)
 
 
 def test_openapi_has_what_was_declared(app):
