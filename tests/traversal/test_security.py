@@ -119,8 +119,10 @@ def test_the_usual_permission_comes_from_the_root_unless_an_acl_denies_it(app):
     app.get("/api/closed/usual", status=403)
 
 
-def test_no_acl_lets_a_stranger_write(app):
-    app.as_user(None).post("/api/everyone/declared", status=401)
+@pytest.mark.parametrize("view", ["plain", "declared"])
+def test_no_acl_lets_a_stranger_write(app, view):
+    app.as_user(None).post(f"/api/everyone/{view}", status=401)
+    app.as_user("bob").post(f"/api/everyone/{view}")
 
 
 class Root:
@@ -148,9 +150,10 @@ def released_plugin_view(request):
 def host(new_database):
     engine = sa.create_engine(gist.parse_url(new_database()))
 
-    def make(settings=None, default=None):
+    def make(settings=None, default=None, has_policy=True):
+        policy = Policy() if has_policy else None
         settings = {"gist.engine": engine, **(settings or {})}
-        with Configurator(settings=settings, root_factory=Root, security_policy=Policy()) as config:
+        with Configurator(settings=settings, root_factory=Root, security_policy=policy) as config:
             if default:
                 config.set_default_permission(default)
             config.include("gist")
@@ -189,3 +192,9 @@ def test_a_hosts_default_permission_still_guards_the_data_store(host):
     app.get("/api/dataStore", headers=READER, status=403)
     app.get("/api/dataStore", headers=EDITOR)
     app.get("/api/constants/gist", headers=READER)
+
+
+def test_a_host_that_leaves_sign_in_to_gist_does_not_open_the_api_with_its_pages(host):
+    app = host(has_policy=False)
+    for path in ("/api/users/gist", "/api/dataStore", "/api/released"):
+        app.get(path, status=401)

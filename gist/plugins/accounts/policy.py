@@ -8,7 +8,9 @@ import re
 import secrets
 from typing import Any
 
-from gist import ApiError, Caller, Request, acl_permits, is_cross_site
+from pyramid.security import Denied
+
+from gist import ApiError, Caller, Request, RootResource, acl_permits, is_cross_site
 from gist.plugins.accounts.directory import Account, Directory
 from gist.plugins.accounts.passwords import verify
 from gist.plugins.accounts.tables import sessions, tokens
@@ -43,7 +45,14 @@ class Policy:
         return caller.id if caller else None
 
     def permits(self, request: Request, context: Any, permission: str) -> Any:
-        return acl_permits(self.identity(request), context, permission)
+        caller = self.identity(request)
+        # A host application's `(Allow, Everyone, "view")` is about its own pages.
+        is_api = (
+            isinstance(context, RootResource) and permission == request.gist.settings.permission
+        )
+        if is_api and caller is None:
+            return Denied("not signed in")
+        return acl_permits(caller, context, permission)
 
     def sign_in(self, request: Request, username: str, password: str) -> Account | None:
         """The active account with this name and password. Raises a 429 after many failures."""
