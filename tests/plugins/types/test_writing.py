@@ -57,6 +57,15 @@ def test_a_rename_is_a_revision_of_few_statements_and_opens_no_database(app, mon
     assert {"before": "First", "after": "Second"} in [s["properties"]["name"] for s in steps]
 
 
+def test_records_can_be_stored_again_as_a_change_that_runs_again_does(app):
+    records = [Record("constants", named("twice", value=1))]
+    for outcome in ("created", "unchanged"):
+        report = run_change(
+            app.service, lambda change: store_records(change, records), caller=ADMIN, source="test"
+        )
+        assert getattr(report.counts["constants"], outcome) == 1
+
+
 def test_a_refused_object_undoes_the_change(app):
     with pytest.raises(NotStored) as raised:
         edit(app, "organisationUnits", "a", name="Lost", parent=uid("c"))

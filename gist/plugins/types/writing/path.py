@@ -36,7 +36,8 @@ def store_records(change: Change, records: Iterable[Record], rules: Rules = STRI
     """Write objects within a change. Raises NotStored, with the report, if it must be undone."""
     with closing(Batch(change.service, rules)) as batch:
         for record in records:
-            batch.add(record)
+            # A change that runs again must find its records whole.
+            batch.add(record._replace(data=deepcopy(record.data)))
         return batch.store(change)
 
 
