@@ -16,8 +16,6 @@ from gist.settings import parse_boolean
 #: Each parameter's values, in the order given.
 Texts = Mapping[str, list[str]]
 
-#: In place of a value for empty text: it is parsed like any other.
-_AS_ANY = object()
 _REFUSAL = "The parameter `{name}` {problem}, not `{text}`."
 _JSON_TYPES: dict[object, str] = {
     parse_boolean: "boolean",
@@ -59,8 +57,10 @@ class _Parsed(colander.SchemaType):
     def deserialize(self, node: Any, cstruct: Any) -> Any:
         if cstruct is colander.null:
             return cstruct
+        if not cstruct and self._empty is not colander.required:
+            return self._empty
         try:
-            return self._parse(cstruct) if cstruct or self._empty is _AS_ANY else self._empty
+            return self._parse(cstruct)
         except ValueError as error:
             raise colander.Invalid(node, str(error)) from None
 
@@ -76,7 +76,8 @@ def parameter(
 ) -> Any:
     """A colander node, read by a function that raises ValueError or as one of some words.
 
-    Empty text counts as absent, unless `empty` is the value that it stands for.
+    Empty text counts as absent, unless `empty` is the value that it stands for. With
+    `empty=colander.required` it is parsed like any other.
     """
     described: dict[str, Any] = {"type": "string"}
     if callable(parse):
@@ -87,7 +88,7 @@ def parameter(
     described |= json_schema
     node = partial(colander.SchemaNode, description=description)
     if repeated:
-        each = node(_Parsed(parse, _AS_ANY), json_schema=described)
+        each = node(_Parsed(parse, colander.required), json_schema=described)
         return node(colander.Sequence(), each, missing=default or ())
     return node(_Parsed(parse, empty), missing=default, json_schema=described)
 

@@ -48,9 +48,10 @@ class MetadataResource(Resource):
 
 
 class _ImportSchema(colander.MappingSchema):
-    importStrategy = parameter(list(Strategy), Strategy.CREATE_AND_UPDATE)
-    atomicMode = parameter(("ALL", "NONE"), "ALL")
-    importMode = parameter(("COMMIT", "VALIDATE"), "COMMIT")
+    # An empty value is refused: a script's unset variable must not turn a dry run into an import.
+    importStrategy = parameter(list(Strategy), Strategy.CREATE_AND_UPDATE, empty=colander.required)
+    atomicMode = parameter(("ALL", "NONE"), "ALL", empty=colander.required)
+    importMode = parameter(("COMMIT", "VALIDATE"), "COMMIT", empty=colander.required)
 
 
 def includeme(config: Configurator) -> None:

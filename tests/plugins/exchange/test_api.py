@@ -222,3 +222,8 @@ def test_an_export_reads_its_flags_as_every_other_route_does(admin):
     assert list(admin.get("/api/metadata?userRoles=1").json) == ["userRoles"]
     assert {"users", "userRoles"} - set(admin.get("/api/metadata?users=0").json) == {"users"}
     assert "`users`" in admin.get("/api/metadata?users=some", status=400).json["message"]
+
+
+@pytest.mark.parametrize("name", ["importMode", "importStrategy", "atomicMode"])
+def test_an_empty_mode_is_refused(app, name):
+    assert name in app.post_json(f"/api/metadata?{name}=", {}, status=400).json["message"]
