@@ -1,1 +1,1 @@
-"""From a planned query to one statement. Only `dialects` knows how the databases differ."""
+"""From a planned query to one statement."""
