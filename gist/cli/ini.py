@@ -6,6 +6,7 @@ import codecs
 import configparser
 import logging
 import logging.config
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_QUOTED = re.compile(r"""^["'“‘].*["'”’]$""", re.MULTILINE)
+_COMMENTED = re.compile(r"[ \t][#;]")
+# A secret may hold any character, and means whatever it holds.
+_SECRET = re.compile(r"password|secret|keys?$")
 
 
 class _Parser(configparser.ConfigParser):
@@ -64,7 +69,17 @@ def read_section(path: Path | None, section: str) -> dict[str, Any]:
                 values[name] = parser.get(section, name)
             except configparser.InterpolationError:
                 raise GistError(f"{path}: in {name}, write a % sign as %%.") from None
+            if name.startswith("gist.") and not _SECRET.search(name):
+                _require_plain(f"{path}: in {name}", values[name])
     return values
+
+
+def _require_plain(place: str, value: str) -> None:
+    """Taking these off instead would make the file mean one thing here and another to `pserve`."""
+    if _COMMENTED.search(value):
+        raise GistError(f"{place}, the comment would be part of the value. Give it its own line.")
+    if _QUOTED.search(value):
+        raise GistError(f"{place}, the quotes would be part of the value. Leave them out.")
 
 
 def read_settings(path: Path | None, database: str | None) -> dict[str, Any]:
