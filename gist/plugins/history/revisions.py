@@ -63,14 +63,25 @@ def begin(event: ChangeBegun) -> None:
         begins = f"{spell(standing.horizon)}, where the history begins"
         raise ApiError(409, f"The date {date} is before {begins}.")
     if last_of(at) < standing.latest:
-        latest = f"the latest revision, of {spell(standing.latest)}"
+        revised = connection.scalar(sa.select(sa.func.max(revisions.c.moment)))
+        what = "revision" if revised == standing.latest else "dated import"
+        latest = f"the latest {what}, of {spell(standing.latest)}"
         raise ApiError(409, f"The date {date} is before {latest}. Import the oldest file first.")
 
 
 def finish(event: ChangeWritten) -> None:
     change = event.change
-    if not change.touched:
-        return
+    if change.touched:
+        _record_change(change)
+    if change.at and not change.is_first:
+        # Also a file that changed nothing says how things stood on its date.
+        moment = first_of(change.at)
+        change.connection.execute(
+            state.update().where(state.c.latest < moment).values(latest=moment)
+        )
+
+
+def _record_change(change: Change) -> None:
     standing = change.connection.execute(_STANDING).one()
     if change.is_first:
         record(change.connection, BEGINNING, change)

@@ -130,3 +130,13 @@ def test_old_exports_rebuild_the_past_from_the_command_line(make_app, tmp_path):
     assert client.items("users", "fields=username") == ["admin", "of2022"]
     assert client.items("categories", "fields=name") == ["default"]
     assert [each["source"] for each in listed(client, "revisions")] == ["2022.json", "2020.json"]
+
+
+def test_a_dated_import_that_changed_nothing_still_holds_its_date(make_app):
+    client = make_app()
+    for date in ("2020-01-01", "2022-01-01"):
+        load(client, realm("Same"), date)
+    with pytest.raises(GistError, match="dated import, of 2022"):
+        load(client, realm("Other"), "2021-01-01")
+    assert names(client, "2021") == names(client, "2023") == ["Same"]
+    assert len(listed(client, "revisions")) == 1
