@@ -82,6 +82,7 @@ def post_metadata(
     rules = Rules(
         lenient=False,
         match_codes=False,
+        older_releases=True,
         strategy=parameters["importStrategy"],
         atomic=parameters["atomicMode"] == "ALL",
         dry_run=parameters["importMode"] == "VALIDATE",

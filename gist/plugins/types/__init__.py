@@ -62,8 +62,16 @@ from gist.plugins.types.writing.bulk import (
 )
 from gist.plugins.types.writing.path import Batch, NotStored, store_records
 from gist.plugins.types.writing.problems import InputError, Place, TooLargeError, Warnings, quoted
-from gist.plugins.types.writing.records import Coded, Listing, Pointer, Record
-from gist.plugins.types.writing.report import Counts, Refusal, Report, Rules, Strategy
+from gist.plugins.types.writing.records import Added, Coded, Listing, Pointer, Record
+from gist.plugins.types.writing.report import (
+    Code,
+    Counts,
+    Difference,
+    Refusal,
+    Report,
+    Rules,
+    Strategy,
+)
 from gist.plugins.types.writing.shapes import (
     UNITS,
     Children,
@@ -73,7 +81,8 @@ from gist.plugins.types.writing.shapes import (
     declared_shapes,
     shape_of,
 )
-from gist.plugins.types.writing.uids import is_uid
+from gist.plugins.types.writing.uids import derived_uid, is_uid
+from gist.plugins.types.writing.validation.repairs import DEFAULT_OPENING, short_name
 from gist.plugins.types.writing.validation.values import json_value
 
 __all__ = [
@@ -83,21 +92,25 @@ __all__ = [
     "ALL_USERS",
     "ALWAYS",
     "DEFAULT_IDS",
+    "DEFAULT_OPENING",
     "PRIVATE",
     "READS_USERS",
     "SIDE_TABLES",
     "SUPERUSER_ROLE_ID",
     "UID",
     "UNITS",
+    "Added",
     "Batch",
     "Change",
     "ChangeBegun",
     "ChangeCommitted",
     "ChangeWritten",
     "Children",
+    "Code",
     "Coded",
     "ColumnProperty",
     "Counts",
+    "Difference",
     "Edit",
     "InputError",
     "Integer",
@@ -132,6 +145,7 @@ __all__ = [
     "by_id",
     "chunks",
     "declared_shapes",
+    "derived_uid",
     "grants",
     "index_rows",
     "insert_rows",
@@ -150,6 +164,7 @@ __all__ = [
     "run_first_change",
     "select_rows",
     "shape_of",
+    "short_name",
     "store_records",
     "stored_types",
     "today",

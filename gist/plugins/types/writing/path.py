@@ -12,8 +12,10 @@ from gist.plugins.types.changes import Change, now, run_change
 from gist.plugins.types.writing.authorization import authorize
 from gist.plugins.types.writing.bulk import analyze, tuned_for_bulk
 from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.problems import InputError
 from gist.plugins.types.writing.records import Listing, Record
-from gist.plugins.types.writing.report import Report, Rules
+from gist.plugins.types.writing.report import Refusal, Report, Rules
+from gist.plugins.types.writing.shapes import shape_of
 from gist.plugins.types.writing.staging import Staging
 from gist.plugins.types.writing.storage.identities import identify
 from gist.plugins.types.writing.storage.writer import Writer
@@ -53,6 +55,8 @@ class Batch:
         #: What validation has found so far.
         self.report = Report()
         self._staging = Staging()
+        #: The type and id of each object that is skipped for a fault that showed only in storing.
+        self._left_out: set[tuple[str, str]] = set()
         self._drafter = Drafter(self._staging, rules, self.report, service.settings.limits)
 
     def __len__(self) -> int:
@@ -79,6 +83,9 @@ class Batch:
     ) -> Report:
         """Store all as one change. `progress` is told how many objects are written so far."""
         self._finish_validation()
+        if self._rules.skip_refused:
+            self.report.skip(self.report.refusals, self.report.refused)
+            self.report.refusals, self.report.refused = [], 0
         # A strict write goes on to find every fault; a lenient one has found its own.
         if self._rules.lenient and self.report.refused:
             return self.report
@@ -86,10 +93,18 @@ class Batch:
         def work(change: Change) -> tuple[Report, int]:
             return self.store(change, progress), sum(map(len, change.touched.values()))
 
-        try:
-            report, touched = run_change(self._service, work, caller=caller, source=source, at=at)
-        except NotStored as undone:
-            return undone.report
+        while True:
+            if self.report.skipped and self._rules.mirror:
+                cause = f"--mirror would delete what is skipped, such as {self.report.left_out[0]}"
+                raise InputError(source, cause)
+            try:
+                report, touched = run_change(
+                    self._service, work, caller=caller, source=source, at=at
+                )
+                break
+            except NotStored as undone:
+                if not (self._rules.skip_refused and self._leave_out(undone.report.refusals)):
+                    return undone.report
         if touched >= ANALYZE_FROM:
             # All is stored, so a busy database must not make it look like a failure.
             with suppress(ApiError):
@@ -105,11 +120,21 @@ class Batch:
         with nullcontext() if staging.is_small else tuned_for_bulk(change.connection):
             for shape in job.shapes:
                 identify(job, shape)
+            for type_name, uid in self._left_out:
+                staging.remove(shape_of(type_name), uid)
             authorize(job)
             Writer(job, progress).run()
         if rules.dry_run or (rules.atomic and report.refused):
             raise NotStored(report)
         return report
+
+    def _leave_out(self, refusals: list[Refusal]) -> bool:
+        """Whether another attempt, without these objects, may succeed."""
+        new = {(each.type_name, each.uid): each for each in refusals if each.uid}
+        new = {key: each for key, each in new.items() if key not in self._left_out}
+        self._left_out.update(new)
+        self.report.skip(list(new.values()), len(new))
+        return bool(new)
 
     def _finish_validation(self) -> None:
         if not self._staging.is_sealed:

@@ -18,6 +18,12 @@ class Coded(NamedTuple):
 
     text: str
     only_code: bool
+    #: The id of a unit that has this name but can't be meant, since it is the one that refers.
+    other_than: str | None = None
+
+
+class Added(list[Any]):
+    """Members that join a collection. Those that it has already stay."""
 
 
 class Record(NamedTuple):

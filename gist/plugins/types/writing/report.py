@@ -3,12 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any, Literal
 
 from gist import GistError
 from gist.plugins.types.writing.problems import Place, Warnings
 
 MOST_LISTED = 10_000
 MOST_PRINTED = 10
+
+Action = Literal["created", "updated", "deleted"]
 
 
 class Strategy(StrEnum):
@@ -44,6 +47,10 @@ class Rules:
     mirror: bool = False
     #: An object without an id is the stored one that has its code.
     match_codes: bool = True
+    #: Leave out the objects that are refused, and store the others.
+    skip_refused: bool = False
+    #: Even when strict, derive a short name that older releases of DHIS2 didn't ask for.
+    older_releases: bool = False
 
 
 @dataclass
@@ -70,8 +77,22 @@ class Refusal:
     property: str | None = None
 
     def __str__(self) -> str:
-        subject = f"{self.type_name} {self.uid}" if self.uid else self.type_name
+        # A row's id is often derived, and then means nothing to whoever wrote the file.
+        is_named = self.uid and self.place.unit == "line"
+        subject = f"{self.type_name} {self.uid}" if is_named else self.type_name
         return f"{self.place}: {subject}: {self.message}"
+
+
+@dataclass
+class Difference:
+    """What a dry run would do to one object."""
+
+    action: Action
+    type_name: str
+    uid: str
+    name: str | None = None
+    #: The value before, and the value after.
+    properties: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
 
 @dataclass
@@ -81,18 +102,31 @@ class Report:
     #: The first MOST_LISTED of `refused`.
     refusals: list[Refusal] = field(default_factory=list)
     refused: int = 0
+    #: How each file was read.
+    notes: list[str] = field(default_factory=list)
+    #: The first MOST_LISTED of `skipped`: the refusals that `Rules.skip_refused` let pass.
+    left_out: list[Refusal] = field(default_factory=list)
+    skipped: int = 0
+    #: The first changes of a dry run.
+    differences: list[Difference] = field(default_factory=list)
 
     def refuse(self, refusal: Refusal) -> None:
         self.refused += 1
         if len(self.refusals) < MOST_LISTED:
             self.refusals.append(refusal)
 
+    def skip(self, refusals: list[Refusal], count: int) -> None:
+        self.skipped += count
+        self.left_out += refusals[: MOST_LISTED - len(self.left_out)]
+
     def raise_refusals(self) -> None:
+        in_rows = any(refusal.place.unit != "line" for refusal in self.refusals)
+        advice = ["With --skip-bad-rows, the other rows are loaded."] if in_rows else []
         if self.refused == 1:
-            raise GistError(f"{self.refusals[0]}. Nothing was imported.")
+            raise GistError(" ".join([f"{self.refusals[0]}. Nothing was imported.", *advice]))
         if self.refused:
             lines = [f"  {refusal}" for refusal in self.refusals[:MOST_PRINTED]]
             if self.refused > MOST_PRINTED:
                 lines.append(f"  and {self.refused - MOST_PRINTED:,} more")
             heading = f"Nothing was imported, because of {self.refused:,} problems:"
-            raise GistError("\n".join([heading, *lines]))
+            raise GistError("\n".join([heading, *lines, *advice]))

@@ -6,6 +6,8 @@ import string
 
 UID = re.compile(r"[A-Za-z][A-Za-z0-9]{10}")
 ALPHABET = string.ascii_letters + string.digits
+_FIRST = (string.ascii_letters * 5)[:256].encode()
+_REST = (ALPHABET * 5)[:256].encode()
 
 
 def is_uid(text: str) -> bool:
@@ -15,5 +17,4 @@ def is_uid(text: str) -> bool:
 def derived_uid(*parts: object) -> str:
     """An id for an object that has none: the same each time, so that a second import finds it."""
     digest = hashlib.blake2b(ascii(parts).encode(), digest_size=11).digest()
-    first = string.ascii_letters[digest[0] % len(string.ascii_letters)]
-    return first + "".join([ALPHABET[byte % len(ALPHABET)] for byte in digest[1:]])
+    return (digest[:1].translate(_FIRST) + digest[1:].translate(_REST)).decode()

@@ -49,6 +49,8 @@ def adopt_children(
         wanted |= {keys.pk(target.name, child): (pk, at) for at, child in enumerate(references)}
     table = target.table
     select = sa.select(table.c.pk, table.c.uid, table.c[column], table.c.position)
+    order = [table.c[name].nulls_last() for name in ("position", "sort_order") if name in table.c]
+    select = select.order_by(*order, table.c.pk)
     stored = {
         pk: (uid, (holder, position))
         for condition in (among(table.c[column], listing), among(table.c.pk, wanted))
@@ -67,4 +69,14 @@ def adopt_children(
             rows.append({"pk": pk, column: holder, "position": position})
             job.change.touch(table, [pk], only_rows=True)
     update_rows(job.connection, table, rows)
-    return {pk for pk in changed if pk}
+    # Children that named their holder have no position yet, and may get the one they stood in.
+    before = _by_holder({pk: place for pk, (_, place) in stored.items()})
+    after = _by_holder(wanted)
+    return {pk for pk in changed if pk and before.get(pk) != after.get(pk)}
+
+
+def _by_holder(places: dict[int, tuple[int | None, int | None]]) -> dict[int | None, list[int]]:
+    children: dict[int | None, list[int]] = {}
+    for pk, (holder, _) in places.items():
+        children.setdefault(holder, []).append(pk)
+    return children

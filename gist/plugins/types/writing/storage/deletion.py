@@ -8,6 +8,7 @@ from gist.plugins.types.writing.bulk import CHUNK, among
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.report import Code
 from gist.plugins.types.writing.shapes import UNITS, Links, Shape, declared_shapes, shape_of
+from gist.plugins.types.writing.storage.differences import note_deletions
 from gist.plugins.types.writing.storage.protection import undeletable
 from gist.plugins.types.writing.storage.side_tables import drop_side_rows
 from gist.plugins.types.writing.storage.tree import Tree
@@ -38,6 +39,7 @@ def delete_unlisted(job: Job, tree: Tree, shape: Shape) -> None:
 def _make_tombstones(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
     if not pks:
         return
+    note_deletions(job, shape, pks)
     table, run = shape.table, job.connection.execute
     cleared = {name: None for name in shape.blank if name not in ON_TOMBSTONE}
     run(table.update().where(among(table.c.pk, pks)).values({**cleared, "present": False}))

@@ -28,6 +28,9 @@ class Keys:
         self._next: dict[sa.Table, int] = {}
         self._by_code: dict[tuple[str, Coded], str] = {}
         self._codes_awaited: dict[tuple[str, str], str] = {}
+        #: For a name that several objects have, where the first of them are.
+        self._namesakes: dict[tuple[str, Reference], list[str]] = {}
+        self._refused = {(each.type_name, each.uid) for each in job.report.refusals}
 
     def reserve(self, shape: Shape) -> None:
         """Give each staged object its key. New ones are numbered in the order of reading."""
@@ -88,13 +91,18 @@ class Keys:
         if not waiting:
             return
         first = quoted(waiting[0] if isinstance(waiting[0], str) else waiting[0].text)
-        # As in DHIS2, an object doesn't depend on the user who made it.
-        if self.job.rules.lenient:
+        if namesakes := self._namesakes.get((target, waiting[0])):
+            message = f"the {name} {first} is ambiguous: it may be {' or '.join(namesakes)}"
+            self.job.complain(shape, draft, Code.BAD_REFERENCE, message, name)
+        elif self.job.rules.lenient:
             cause = f"{shape.name}.{name} waits for {target} that are not loaded"
             self.job.report.warnings.add(cause, first, len(waiting))
+        # As in DHIS2, an object doesn't depend on the user who made it.
         elif name != "createdBy":
+            is_refused = (target, waiting[0]) in self._refused
+            why = "which is itself refused" if is_refused else f"not found among {target}"
             others = f" and {len(waiting) - 1} more" if waiting[1:] else ""
-            message = f"`{name}` refers to {first}{others}, not found among {target}"
+            message = f"`{name}` refers to {first}{others}, {why}"
             self.job.complain(shape, draft, Code.BAD_REFERENCE, message, name)
 
     def _rows(self, shape: Shape, uids: list[str]) -> Iterable[Any]:
@@ -118,19 +126,33 @@ class Keys:
         may_be_id = not reference.only_code and is_uid(text)
         columns = ["code"] if reference.only_code else ["uid"] * may_be_id + ["code", "name"]
         for column in columns:
-            if uid := self._only_one(shape, column, text):
-                if column == "name":
+            found = self._having(shape, column, text)
+            if column == "name":
+                found.discard(reference.other_than or "")
+                if len(found) == 1:
                     self.job.report.warnings.add("a parent is found by its name", quoted(text))
-                return uid
+                elif found:
+                    self._namesakes[shape.name, reference] = self._places(shape, found)
+            if len(found) == 1:
+                return found.pop()
         # A row that comes later without an id derives this same one from its code.
         uid = text if may_be_id else derived_uid(shape.name, text)
         self._codes_awaited[shape.name, uid] = text
         return uid
 
-    def _only_one(self, shape: Shape, column: str, text: str) -> str | None:
+    def _having(self, shape: Shape, column: str, text: str) -> set[str]:
         self.job.staging.index(column)
-        sql = f"SELECT uid FROM draft WHERE type = :type AND {column} = :text LIMIT 2"
+        sql = f"SELECT uid FROM draft WHERE type = :type AND {column} = :text LIMIT 5"
         found = {uid for (uid,) in self.job.staging.query(shape, sql, text=text)}
         if (not found or column == "name") and column in shape.blank:
             found.update(uid for (uid,) in self.job.stored(shape, column, [text], "uid"))
-        return found.pop() if len(found) == 1 else None
+        return found
+
+    def _places(self, shape: Shape, uids: set[str]) -> list[str]:
+        staged = self.job.staging.find(shape, uids)
+        places = []
+        for draft in sorted(staged.values(), key=lambda draft: draft.place):
+            parent = draft.values.get("parent_pk")
+            under = f" (under {quoted(getattr(parent, 'text', parent))})" if parent else ""
+            places.append(f"the one in {draft.place}{under}")
+        return [*places, *(f"the stored {uid}" for uid in sorted(uids - staged.keys()))][:5]

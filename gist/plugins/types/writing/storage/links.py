@@ -7,7 +7,9 @@ import sqlalchemy as sa
 
 from gist.plugins.types.writing.bulk import among, chunks, insert
 from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.records import Added
 from gist.plugins.types.writing.shapes import Links, Shape
+from gist.plugins.types.writing.storage.differences import note_members
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.validation.draft import Draft
 
@@ -29,6 +31,8 @@ def write_links(
     for pk, references in given.items():
         keys.note_waiting(shape, drafts[pk], links.name, target, references)
         members = [keys.pk(target, reference) for reference in references]
+        if isinstance(references, Added):
+            members = stored.get(pk, []) + members
         if links.ordered:
             members = list(dict.fromkeys(members))
         else:
@@ -37,6 +41,8 @@ def write_links(
         if members == before:
             continue
         changed.add(pk)
+        if before or (job.rules.dry_run and job.stored(shape, "pk", [pk], "pk")):
+            note_members(job, shape, drafts[pk], links.name, before, members)
         # One unit more in a group of a million is one row to write.
         kept = set() if links.ordered else set(before).intersection(members)
         for gone in chunks(member for member in before if member not in kept):

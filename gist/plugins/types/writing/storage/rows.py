@@ -11,6 +11,8 @@ from gist.plugins.types.sharing import Sharing
 from gist.plugins.types.users import ADMIN_ID
 from gist.plugins.types.writing.bulk import RowValues
 from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.problems import quoted
+from gist.plugins.types.writing.report import Code
 from gist.plugins.types.writing.shapes import ColumnProperty, Shape
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.validation.draft import Draft, Reference, Unacceptable
@@ -39,6 +41,13 @@ class RowMaker:
             default = DEFAULT_IDS[CategoryCombo.plural]
             keys.learn(CategoryCombo.plural, [default])
             self.defaults[combo.column] = keys.pk(CategoryCombo.plural, default)
+        self.required = [field.column for field in self.repairs.required(shape)]
+        #: The columns whose default must not replace a stored value.
+        self.defaulted = [
+            field.column
+            for field in shape.fields.values()
+            if self.defaults[field.column] is not None and field.column not in STAMPS
+        ] * (job.rules.lenient and not shape.is_link_object)
 
     def prepare(self, drafts: list[Draft]) -> None:
         """Looks up all that these drafts refer to. Call it before `row`."""
@@ -60,6 +69,9 @@ class RowMaker:
             for column, value in draft.values.items():
                 if value is None:
                     row[column] = (base if column in STAMPS else self.defaults)[column]
+        for column in self.defaulted if stored else ():
+            if stored and draft.values.get(column) is None:
+                row[column] = stored[column]
         for field, target in self.references:
             if reference := draft.values.get(field.column):
                 row[field.column] = self._key(draft, field, target, reference, stored)
@@ -67,7 +79,8 @@ class RowMaker:
             self._share(row, draft, stored)
         if draft.extra:
             row["extra"] = self._extra(draft, row["extra"])
-        if draft.partial and not self.shape.is_link_object:
+        is_whole = not draft.partial and all(row[name] is not None for name in self.required)
+        if not (is_whole or self.shape.is_link_object):
             self._complete(row, draft, stored)
         return row
 
@@ -120,19 +133,29 @@ class RowMaker:
         return as_extra(kept)
 
     def _complete(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
-        """What a partial draft lacks shows only once it is laid over the stored row."""
-        if stored and stored["extra"] and (restated := _set_aside(self.shape, row, draft)):
-            row["extra"] = self._extra(draft._replace(extra=restated), row["extra"])
-        renamed = (
-            stored and row.get("name") and stored.get("name") and "short_name" not in draft.values
-        )
-        if stored and renamed and stored.get("short_name") == short_name(stored["name"]):
-            row["short_name"] = short_name(row["name"])
+        """What a draft lacks shows only once it is laid over the stored row."""
+        if stored:
+            self._keep_required(row, draft, stored)
+        elif draft.partial and "name" in self.required and "name" not in draft.values:
+            message = f"{quoted(draft.uid)} doesn't exist, and `name` is missing to create it"
+            self.job.complain(self.shape, draft, Code.MISSING, message, "name")
+            return
         try:
             self.repairs.complete(self.shape, row, draft.place)
         except Unacceptable as error:
             for fault in error.faults:
                 self.job.complain(self.shape, draft, *fault)
+
+    def _keep_required(self, row: RowValues, draft: Draft, stored: RowValues) -> None:
+        if draft.partial and stored["extra"] and (restated := _set_aside(self.shape, row, draft)):
+            row["extra"] = self._extra(draft._replace(extra=restated), row["extra"])
+        for column in self.required if self.job.rules.lenient or not draft.partial else ():
+            if row[column] is None and column != "name":
+                row[column] = stored[column]
+        # A short name that was taken from the name follows it.
+        is_silent = row.get("name") and stored.get("name") and not draft.values.get("short_name")
+        if is_silent and row.get("short_name") == short_name(stored["name"]):
+            row["short_name"] = short_name(row["name"])
 
     def servable_names(self) -> set[str]:
         return set(filter(SERVABLE_NAME.fullmatch, self.kept_names - self.shape.fields.keys()))

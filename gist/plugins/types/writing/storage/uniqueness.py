@@ -41,11 +41,13 @@ def _clashes(job: Job, shape: Shape, column: str) -> Iterator[tuple[str, str]]:
     claims = claims_on(job, shape) if scoped else {}
     sql = f"""SELECT {column}, uid, holder, seq FROM draft WHERE type = :type AND {column} NOTNULL
               ORDER BY {column}"""
+    # Where the others are only set aside, the owner must not depend on the order of the input.
+    precedence = itemgetter(1 if job.rules.lenient else 3)
     by_value = groupby(job.staging.query(shape, sql), itemgetter(0))
     for groups in chunks((value, list(rows)) for value, rows in by_value):
         wanted: defaultdict[Slot, list[str]] = defaultdict(list)
         for value, rows in groups:
-            for _, uid, holder, _ in sorted(rows, key=itemgetter(3)) if rows[1:] else rows:
+            for _, uid, holder, _ in sorted(rows, key=precedence) if rows[1:] else rows:
                 scope = (claims[uid][0] if uid in claims else holder) if scoped else None
                 if scope or not scoped:
                     wanted[value, scope].append(uid)

@@ -18,6 +18,7 @@ from gist.plugins.types.writing.storage.children import (
     place_child,
 )
 from gist.plugins.types.writing.storage.deletion import delete_staged, delete_unlisted
+from gist.plugins.types.writing.storage.differences import name_references, note_row
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.storage.link_objects import LinkObjects
 from gist.plugins.types.writing.storage.links import write_links
@@ -54,6 +55,7 @@ class Writer:
             if UNITS in self.job.staging.shapes:
                 self.tree.join_by_code()
             self.tree.move_descendants()
+            name_references(self.job)
 
     def _store(self, shapes: list[Shape]) -> None:
         job = self.job
@@ -121,10 +123,13 @@ class Writer:
             old = stored.get(pk)
             if old is None:
                 new.append(row)
+                if self.job.rules.dry_run:
+                    note_row(self.job, shape, drafts[pk], row, None)
             elif pk in changed or maker.differs(row, old):
                 # A unit whose ancestor moved is rewritten, but has not itself been edited.
                 if pk in changed or maker.differs(row | _position_in_tree(old), old):
                     maker.stamp(row, drafts[pk])
+                    note_row(self.job, shape, drafts[pk], row, old)
                 updated.append(row)
         revived = sum(not stored[row["pk"]]["present"] for row in updated)
         counts.created += len(new) + revived

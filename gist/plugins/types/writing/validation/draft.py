@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from gist.plugins.types.writing.problems import Place
-from gist.plugins.types.writing.records import Coded
+from gist.plugins.types.writing.records import Added, Coded
 from gist.plugins.types.writing.report import Code
 
 Values = dict[str, Any]
@@ -32,9 +32,14 @@ class Draft(NamedTuple):
         if not self.partial:
             lasting = {name: earlier.values[name] for name in LASTING if name in earlier.values}
             return self._replace(values=lasting | self.values)
+        collections = earlier.collections | self.collections
+        for name, members in self.collections.items():
+            before = earlier.collections.get(name, Added() if earlier.partial else [])
+            if isinstance(members, Added):
+                collections[name] = type(before)([*before, *members])
         return self._replace(
             values=earlier.values | self.values,
-            collections=earlier.collections | self.collections,
+            collections=collections,
             extra=earlier.extra | self.extra,
             partial=earlier.partial,
         )

@@ -11,7 +11,7 @@ import msgspec
 from gist import Limits
 from gist.plugins.types.sharing import Sharing
 from gist.plugins.types.writing.problems import InputError, Place, quoted
-from gist.plugins.types.writing.records import Coded, Listing, Record
+from gist.plugins.types.writing.records import Added, Coded, Listing, Record
 from gist.plugins.types.writing.report import Code, Refusal, Report, Rules, Strategy
 from gist.plugins.types.writing.shapes import (
     USERS,
@@ -118,6 +118,7 @@ class Drafter:
         """`holder` is the id of the object that this one is embedded in, if it is."""
         old_forms.modernise(shape.name, data)
         self.repairs.derive(shape, data, place)
+        self.repairs.check_blanks(shape, data, place)
         uid = self._given_id(shape, data, place)
         origin, variant = Origin.STATED, None
         if uid is None:
@@ -125,7 +126,7 @@ class Drafter:
         password = self._take_password(data, place) if shape.name == USERS else None
         draft = self._draft(shape, uid, data, place, partial)
         if not partial:
-            self.repairs.complete(shape, draft.values, place)
+            self.repairs.check(shape, draft.values)
         self.staging.add(shape, draft, Origin.EMBEDDED if holder else origin, variant)
         if password:
             self.staging.passwords[uid] = password
@@ -197,9 +198,10 @@ class Drafter:
                     try:
                         values[field.column] = value = None if value is None else convert(value)
                     except ValueError:
-                        if not shape.is_kept:
+                        if shape.is_kept:
+                            extra[name] = value
+                        elif not (field.target and self.repairs.drops_reference(value, place)):
                             raise
-                        extra[name] = value
                     if field.choices and value is not None and value not in field.choices:
                         values[field.column] = self.repairs.choice(shape, field, value)
                 elif name in shape.collections:
@@ -264,7 +266,7 @@ class Drafter:
         if not isinstance(given, list):
             raise ValueError(f"{quoted(given)} is not a list")
         target = shape_of(collection.target)
-        members = draft.collections[collection.name] = []
+        members = draft.collections[collection.name] = Added() if type(given) is Added else []
         for member in filter(None, given):
             if target.is_link_object:
                 data = (
@@ -273,7 +275,9 @@ class Drafter:
                 members.append(self._link_object(target, data, draft.place))
             elif type(member) is dict and len(member) > 1 and self._is_whole(target, member):
                 members.append(self._stage(target, member, draft.place, True, draft.uid))
-            elif found := reference(member):
+            elif not self.repairs.drops_reference(member, draft.place) and (
+                found := reference(member)
+            ):
                 members.append(found)
 
     def _pass_over(self, shape: Shape, name: str, given: Any, draft: Draft) -> None:

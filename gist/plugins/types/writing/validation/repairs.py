@@ -10,11 +10,19 @@ from gist.plugins.types.writing.validation.draft import Fault, Unacceptable, Val
 
 SHORT_NAME_LENGTH = 50
 DEFAULT_OPENING = datetime(1970, 1, 1)
+# The other types got a short name, or came to require one, in some later release of DHIS2.
+ALWAYS_SHORT_NAMED = {
+    *(UNITS, "dataElements", "dataSets", "indicators"),
+    *("programs", "programIndicators", "trackedEntityAttributes"),
+}
+# These numbers are all that their object says, so no default can stand for a null.
+ESSENTIAL_NUMBERS = {"constants": "value", "indicatorTypes": "factor"}
 
 
 class Repairs:
     def __init__(self, rules: Rules, report: Report) -> None:
         self.lenient = rules.lenient
+        self.older_releases = rules.older_releases
         self.warn = report.warnings.add
         self._required: dict[str, list[ColumnProperty]] = {}
 
@@ -48,17 +56,47 @@ class Repairs:
         self.allow(fault, f"an unknown value of {shape.name}.{field.name} is kept", quoted(value))
         return value
 
+    def drops_reference(self, value: Any, place: Place) -> bool:
+        """Whether this is a reference that names nothing, and is left out for that."""
+        if self.lenient and type(value) is dict and not (value.get("id") or value.get("code")):
+            self.warn("a reference has neither id nor code, and is left out", place)
+            return True
+        return False
+
     def required(self, shape: Shape) -> list[ColumnProperty]:
         if shape.name not in self._required:
             self._required[shape.name] = [f for f in shape.fields.values() if f.required]
         return self._required[shape.name]
 
+    def check_blanks(self, shape: Shape, data: dict[str, Any], place: Place) -> None:
+        """Looks for values that are given, but say nothing."""
+        number = ESSENTIAL_NUMBERS.get(shape.name)
+        if number and number in data and data[number] in (None, ""):
+            self.allow(missing(number), f"{shape.name}.{number} is null, and not taken", place)
+        for name in ("name", "shortName"):
+            text = data.get(name)
+            is_blank = type(text) is str and not text.strip()
+            if is_blank and name in shape.fields and shape.fields[name].required:
+                if name == "name":
+                    self.allow(missing(name), "a name is empty", place)
+                else:
+                    data[name] = None
+
+    def check(self, shape: Shape, values: Values) -> list[ColumnProperty]:
+        """Returns the required properties that are missing, or refuses the object for them."""
+        absent = [field for field in self.required(shape) if values.get(field.column) is None]
+        if absent and (refused := [f.name for f in absent if not self._may_lack(shape, f.name)]):
+            raise Unacceptable(*map(missing, refused))
+        return absent
+
+    def _may_lack(self, shape: Shape, name: str) -> bool:
+        if self.lenient:
+            return name != "name"
+        return self.older_releases and name == "shortName" and shape.name not in ALWAYS_SHORT_NAMED
+
     def complete(self, shape: Shape, values: Values, place: Place) -> None:
         """Fills in the required properties that are missing, or refuses the object."""
-        absent = [field for field in self.required(shape) if values.get(field.column) is None]
-        if refused := [field.name for field in absent if not self.lenient or field.name == "name"]:
-            raise Unacceptable(*map(missing, refused))
-        for field in absent:
+        for field in self.check(shape, values):
             if field.name == "shortName":
                 values[field.column] = short_name(values["name"])
                 self.warn("shortName is taken from name", place)
