@@ -50,7 +50,10 @@ class Threads:
     def __init__(self, lock_seconds: float) -> None:
         self._patience = max(lock_seconds, 1.0)
         self._count = 0
-        self._reads, self._writes, self._liveness = (ThreadedTaskDispatcher() for _ in range(3))
+        self._reads, self._writes = ThreadedTaskDispatcher(), ThreadedTaskDispatcher()
+        live, ready = ThreadedTaskDispatcher(), ThreadedTaskDispatcher()
+        #: By path. A frozen database would take every other thread.
+        self._checks = {"/health/live": live, "/health": ready, "/health/ready": ready}
         self._read_starts: dict[int, float] = {}
         self._lock = threading.Lock()
         self._waiting: list[_Write] = []
@@ -60,7 +63,8 @@ class Threads:
         self._count = count
         self._reads.set_thread_count(count)
         self._writes.set_thread_count(count * _WRITE_PATHS)
-        self._liveness.set_thread_count(1)
+        for dispatcher in self._checks.values():
+            dispatcher.set_thread_count(1)
 
     def add_task(self, channel: Any) -> None:
         request = channel.requests[0]
@@ -69,8 +73,8 @@ class Threads:
             with self._lock:
                 self._waiting.append(_Write(channel, path, time.monotonic()))
                 self._start_writes()
-        elif not request.error and request.path == "/health/live":
-            self._liveness.add_task(channel)
+        elif not request.error and request.path in self._checks:
+            self._checks[request.path].add_task(channel)
         else:
             self._reads.add_task(_Task(partial(self._read, channel), channel.cancel))
 
@@ -85,7 +89,7 @@ class Threads:
                 self._reads.add_task(_Task(partial(_serve_overdue, channel), channel.cancel))
 
     def shutdown(self, timeout: float = 1) -> None:
-        for dispatcher in (self._reads, self._writes, self._liveness):
+        for dispatcher in (self._reads, self._writes, *self._checks.values()):
             dispatcher.shutdown(timeout=timeout)
 
     def _read(self, channel: Any) -> None:

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import resource
+import select
 import socket
 import sqlite3
 import subprocess
@@ -12,7 +13,7 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 
 import pytest
 
@@ -93,10 +94,14 @@ def test_a_postgresql_restart_or_freeze_is_a_503_that_passes(serve_on):
         assert server.call("GET", "/api/dataStore/a/b").json == 1
         assert server.call("PUT", "/api/dataStore/a/b", 2).status == 200
         assert server.call("GET", "/health").status == 200
-        with cluster.frozen(), ThreadPoolExecutor(24) as pool:
+        with cluster.frozen(), ThreadPoolExecutor(24) as pool, ExitStack() as stuck:
+            for _ in range(40):  # More reads than there are threads for.
+                link = http.client.HTTPConnection("127.0.0.1", server.port)
+                stuck.enter_context(closing(link)).request("GET", UNITS, headers=signed_in())
             for answer in pool.map(lambda _: server.call("GET", "/health"), range(200)):
                 assert_unavailable(answer)
             assert server.call("GET", "/health/live").status == 200
+            assert select.select([link.sock], [], [], 0)[0] == []  # The last read still waits.
         eventually(lambda: server.call("GET", "/health").status == 200)
 
 
