@@ -20,13 +20,13 @@ from gist.errors import ApiError
 from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, quoting
 from gist.query.plan import plan
-from gist.render.items import Shaper, parse
+from gist.render.items import Shaper, parse, parse_rows
 from gist.render.results import Result
 from gist.schema.calls import Call, Viewer
 from gist.schema.query import Query
 from gist.schema.types import History, Scope
 from gist.settings import Settings
-from gist.sql.builder import Variant, build
+from gist.sql.builder import Variant, build, looks_ahead
 from gist.sql.cursors import Cursors
 from gist.sql.shortcuts import Offer, offers
 
@@ -43,11 +43,20 @@ class Prepared:
     shaper: Shaper
     cursors: Cursors
     offers: tuple[Offer, ...]
+    #: Asked before an unpaged collection is streamed.
+    owner: Statement | None
 
 
 def not_found(endpoint: Endpoint) -> ApiError:
     what = endpoint.type.singular or endpoint.type.name
     return ApiError(404, f"No {what} with id `{endpoint.id}` could be found.", "E1005")
+
+
+def _check_owner(endpoint: Endpoint, state: int | None) -> None:
+    if state is None:
+        raise not_found(endpoint)
+    if state == 0:
+        raise ApiError(403, f"You may not read the object `{endpoint.id}`.")
 
 
 class Configured(Protocol):
@@ -68,33 +77,37 @@ class Pipeline:
     def read(self, request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> Result:
         """A page, or the one row of an object."""
         prepared, call = self.prepare(request, caller, endpoint, query)
-        fetched, total, owner = prepared.statement.one(call)
-        if owner == 0:
-            raise ApiError(403, f"You may not read the object `{endpoint.id}`.")
-        if fetched == "":
+        fetched, total, owner, *facets = prepared.statement.one(call)
+        _check_owner(endpoint, owner)
+        if fetched == "" or "" in facets:
             raise too_large(self._service.settings.limits)
         rows = parse(fetched)
-        if owner is None or not (rows or endpoint.is_list):
+        if not (rows or endpoint.is_list):
             raise not_found(endpoint)
+        if has_next := endpoint.is_list and looks_ahead(query) and len(rows) > query.page_size:
+            rows.pop()
         shaper, matches, cursor = prepared.shaper, len(rows), None
         if query.ancestors:
             matches = sum(shaper.columns(rows)[0])
+            has_next = matches == query.page_size
         if query.paging == "cursor" and rows:
             cursor = prepared.cursors.write([value for (value,) in shaper.columns(rows[-1:])])
-        return Result(rows, shaper, matches, total, cursor)
+        return Result(rows, shaper, matches, total, cursor, facets, has_next)
 
     def stream(
         self, request: Request, caller: Caller, endpoint: Endpoint, query: Query
     ) -> Iterator[Result]:
         """A whole list in batches, at least one. A refusal is raised before this returns."""
         prepared, call = self.prepare(request, caller, endpoint, query)
+        if prepared.owner:
+            _check_owner(endpoint, *prepared.owner.one(call))
         batches = prepared.statement.stream(call)
         first = next(batches, ())
 
         def results() -> Iterator[Result]:
-            yield Result([parse(row) for (row,) in first], prepared.shaper)
+            yield Result(parse_rows(first), prepared.shaper)
             for batch in batches:
-                yield Result([parse(row) for (row,) in batch], prepared.shaper)
+                yield Result(parse_rows(batch), prepared.shaper)
 
         return results()
 
@@ -165,4 +178,5 @@ class Pipeline:
         replan = any(entry.operator.pattern for entry in query.filters)
         statement = Statement(built.select, database, replan=replan)
         count = None if built.count is None else str(built.count.compile(dialect=database.dialect))
-        return Prepared(statement, count, shaper, cursors, offers(planned))
+        owner = None if built.owner is None else Statement(built.owner, database)
+        return Prepared(statement, count, shaper, cursors, offers(planned), owner)

@@ -1,5 +1,6 @@
 """Random, mostly valid requests on tests/world.py."""
 
+import json
 import random
 from urllib.parse import urlencode
 
@@ -15,6 +16,7 @@ VALUES = {
 }
 COMPARISONS = ["eq", "!eq", "lt", "ge", "in", "!in", "ieq"]
 PATTERNS = ["like", "!ilike", "ilike", "startsWith", "like$", "!endsWith"]
+INSIDE = ["public:like:--", "owner:!null", "locale:eq:fr", "coordinates:gt:1", "users:empty"]
 #: What a new database stamps with the clock.
 CLOCKED = {"created", "lastUpdated", "passwordLastUpdated"}
 
@@ -78,6 +80,52 @@ class Requests:
 
     def order(self, type_):
         return self.path(type_, {Kind.REFERENCE}, ORDERED)[0] + self.pick(["", ":desc"])
+
+    def aggregate(self, type_):
+        path, prop = self.path(type_, {Kind.REFERENCE}, {Kind.COLLECTION})
+        # Most paths lead to a user's private collections, which would only be refused.
+        if "." in path and self.maybe(0.9):
+            return self.aggregate(type_)
+        if prop.kind is not Kind.COLLECTION or self.maybe():
+            return f"{path}::size"
+        name = self.pick(["sum", "avg", "min", "max"])
+        kinds = ORDERED if name in ("min", "max") else {Kind.INTEGER, Kind.NUMBER}
+        found = self.properties(prop.relation.target, kinds)
+        return f"{path}::{name}({self.pick(found).name})" if found else f"{path}::size"
+
+    def where(self, type_):
+        if self.maybe(0.2):
+            return f"{self.aggregate(type_)}:{self.pick(['gt', 'eq'])}:{self.pick('012')}"
+        if self.maybe(0.2):
+            holder, _ = self.path(type_, {Kind.REFERENCE, Kind.COLLECTION}, {Kind.JSON})
+            return f"{holder}.{self.pick(INSIDE)}"
+        head, is_list, listed = self.filter(type_).partition(":[")
+        return f"{head}:{json.dumps(listed[:-1].split(','))}" if is_list else head
+
+    def facet(self, type_):
+        if self.maybe():
+            return self.pick([BEDS, STAFFED, "sharing.public", self.aggregate(type_)])
+        return self.path(type_, {Kind.REFERENCE, Kind.COLLECTION})[0]
+
+    def question(self, extras=()):
+        """A list with `where`, an aggregate, and facets or as a stream."""
+        name = self.pick(
+            [n for n in sorted(self.ids) if n not in ("attributes", "options", "users")]
+        )
+        type_, path = self.types[name], f"/api/{name}"
+        if self.maybe() and (lists := self.properties(type_, {Kind.COLLECTION})):
+            prop = self.pick(lists)
+            type_, path = prop.relation.target, f"{path}/{self.pick(self.ids[name])}/{prop.name}"
+        streams = self.maybe()
+        query = [
+            ("fields", f"id,{self.aggregate(type_)}"),
+            *(("where", entry) for entry in self.some(lambda: self.where(type_), 1)),
+            ("order", self.aggregate(type_) + self.pick(["", ":desc"])),
+            ("stream", "true") if streams else ("facets", self.facet(type_)),
+            *(o.split("=") for o in ["inverse=true", "locale=fr", *extras] if self.maybe(0.2)),
+        ]
+        view = self.pick(["gist", "gist.csv"]) if streams else "gist"
+        return f"{path}/{view}?{urlencode([tuple(pair) for pair in query])}"
 
     def url(self, view="/gist", extras=()):
         name = self.pick(sorted(self.ids))

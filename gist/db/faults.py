@@ -65,6 +65,10 @@ def explain(error: BaseException, limits: Limits) -> ApiError | None:
         return too_large(limits)
     if code in ("54001", "2201B") or "parser stack overflow" in str(cause):
         return ApiError(400, "The query is nested too deeply for the database.")
+    if code == "22003" or str(cause) == "integer overflow":
+        return ApiError(400, "A number in the answer, such as a sum, is too large.")
+    if code == "22P05":
+        return ApiError(400, "The database can't read inside JSON that holds a NUL character.")
     if is_unavailable(error) or is_conflict(error):
         return unavailable(cause_of(error))
     return None

@@ -1,4 +1,4 @@
-"""The grammars of `fields`, `filter` and `order`."""
+"""The grammars of `fields`, `filter`, `where`, `order` and `facets`."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from typing import TypeVar
 
 from gist.errors import ApiError, suggestion
 from gist.query.endpoint import Endpoint
+from gist.query.literals import literal_values
 from gist.schema.operators import MANY, Operator, Transformer
-from gist.schema.query import Applied, FieldEntry, FilterEntry, OrderEntry, Query
+from gist.schema.query import Applied, FacetEntry, FieldEntry, FilterEntry, OrderEntry, Query
 from gist.settings import Limits
 
 T = TypeVar("T")
@@ -26,6 +27,12 @@ _FILTER = re.compile(
     re.DOTALL,
 )
 _ORDER = re.compile(rf"([^:~@]+)(?:{_SEPARATOR}(.*))?", re.DOTALL)
+#: A path, and perhaps one transformer with its arguments.
+_SUBJECT = r"([^:~@]+)(?:(?:::|~|@)([^:~@()]+)(?:\(([^)]*)\))?)?"
+_WHERE = re.compile(rf"{_SUBJECT}:([^:]+)(?::(.*))?", re.DOTALL)
+_GROUPED = re.compile(r"([0-9]{1,9}):(([^:]+):.*)", re.DOTALL)
+_TRANSFORMED_ORDER = re.compile(rf"{_SUBJECT}(?:{_SEPARATOR}(.*))?", re.DOTALL)
+_FACET = re.compile(_SUBJECT)
 _LONGEST_REMEMBERED = 2000
 
 
@@ -96,10 +103,18 @@ class Grammar:
         """As `filters`, but `check_values` is left to the caller."""
         return self._limited(self._filter(entry) for text in texts for entry in split_list(text))
 
-    def _limited(self, filters: Iterable[FilterEntry]) -> tuple[FilterEntry, ...]:
-        entries = tuple(filters)
+    def where(self, texts: Iterable[str]) -> tuple[FilterEntry, ...]:
+        """One entry for each text. `check_values` is left to the caller."""
+        return self._limited((self._where(text) for text in texts if text), "where")
+
+    def facets(self, texts: Iterable[str]) -> tuple[FacetEntry, ...]:
+        names = dict.fromkeys(map(str.strip, split_list(",".join(texts))))
+        return self._limited(map(self._facet, names), "facets")
+
+    def _limited(self, given: Iterable[T], name: str = "filter") -> tuple[T, ...]:
+        entries = tuple(given)
         if len(entries) > self._limits.filters:
-            raise ApiError(400, f"`filter` may have at most {self._limits.filters} entries.")
+            raise ApiError(400, f"`{name}` may have at most {self._limits.filters} entries.")
         return entries
 
     def order(self, texts: Iterable[str]) -> tuple[OrderEntry, ...]:
@@ -153,14 +168,49 @@ class Grammar:
             if parts is None:
                 raise ApiError(400, "A filter is `property:operator` or `property:operator:value`.")
             group, path, name, value = parts.groups()
-            operator = self._operators.get(name.lower())
-            if operator is None:
-                hint = suggestion(name, self.operators)
-                raise ApiError(400, f"There is no operator `{name}`.{hint}")
-            values = self._values(value or "")
+            operator, values = self._operator(name), self._values(value or "")
             digits = bool(operator.measures) and len(values) == 1 and _is_digits(values[0])
             number = int(group) if group else None
             return FilterEntry(text, self._path(path.strip()), operator, values, number, digits)
+
+    def _where(self, text: str) -> FilterEntry:
+        group, rest = None, text
+        # Digits before an operator are the name of a column, as in `2020:gt:5`.
+        if (grouped := _GROUPED.fullmatch(text)) and grouped[3].lower() not in self._operators:
+            group, rest = int(grouped[1]), grouped[2]
+        with quoting("filter", text):
+            parts = _WHERE.fullmatch(rest)
+            if parts is None:
+                raise ApiError(400, "`where` is `property:operator` or `property:operator:value`.")
+            path, applied = self._subject(parts)
+            operator = self._operator(parts[4])
+            values = literal_values(operator, parts[5], self._limits.list_length)
+        operator = operator.literal or operator
+        return FilterEntry(text, path, operator, values, group, literal=True, transformer=applied)
+
+    def _facet(self, text: str) -> FacetEntry:
+        with quoting("facet", text):
+            if parts := _FACET.fullmatch(text):
+                return FacetEntry(text, *self._subject(parts))
+            raise ApiError(400, "A facet is a path, such as `parent.name`.")
+
+    def _subject(self, parts: re.Match[str]) -> tuple[tuple[str, ...], Applied | None]:
+        """Unlike in `fields`, an unknown transformer is refused: the answer would be another."""
+        path, name = self._path(parts[1].strip()), parts[2]
+        if name is None:
+            return path, None
+        transformer = self._transformers.get(transformer_key(name))
+        if transformer is None:
+            hint = suggestion(name, self.transformers)
+            raise ApiError(400, f"There is no transformer `{name}`.{hint}")
+        if transformer.values:
+            raise ApiError(400, f"`{name}` can only be used in `fields`.")
+        return path, _apply(transformer, parts[3] or "", [])
+
+    def _operator(self, name: str) -> Operator:
+        if operator := self._operators.get(name.lower()):
+            return operator
+        raise ApiError(400, f"There is no operator `{name}`.{suggestion(name, self.operators)}")
 
     def _values(self, text: str) -> tuple[str, ...]:
         if not (text.startswith("[") and text.endswith("]")):
@@ -171,18 +221,23 @@ class Grammar:
         return values
 
     def _order(self, text: str) -> tuple[OrderEntry, ...]:
-        entries: dict[tuple[str, ...], OrderEntry] = {}
+        entries: dict[object, OrderEntry] = {}
         for entry in map(str.strip, split_list(text)):
             with quoting("order", entry):
-                parts = _ORDER.fullmatch(entry)
-                direction = self.directions.get((parts[2] or "asc").lower()) if parts else None
-                if parts is None or direction is None:
-                    raise ApiError(400, f"The direction is one of {', '.join(self.directions)}.")
-                path = self._path(parts[1])
-                entries.setdefault(path, OrderEntry(entry, path, *direction))
-        if len(entries) > self._limits.filters:
-            raise ApiError(400, f"`order` may have at most {self._limits.filters} entries.")
-        return tuple(entries.values())
+                found = self._order_entry(entry)
+                entries.setdefault((found.path, found.transformer), found)
+        return self._limited(entries.values(), "order")
+
+    def _order_entry(self, text: str) -> OrderEntry:
+        # `::` also comes before a direction, so that reading goes first.
+        parts = _ORDER.fullmatch(text)
+        if parts and (direction := self.directions.get((parts[2] or "asc").lower())):
+            return OrderEntry(text, self._path(parts[1]), *direction)
+        parts = _TRANSFORMED_ORDER.fullmatch(text)
+        if parts and (direction := self.directions.get((parts[4] or "asc").lower())):
+            path, applied = self._subject(parts)
+            return OrderEntry(text, path, *direction, applied)
+        raise ApiError(400, f"The direction is one of {', '.join(self.directions)}.")
 
     def _path(self, text: str, above: int = 0) -> tuple[str, ...]:
         path = tuple(text.split("."))
@@ -215,6 +270,8 @@ def _apply(transformer: Transformer, text: str, values: list[tuple[str, ...]]) -
 def check_values(filters: Iterable[FilterEntry]) -> None:
     """Refuse a filter that has more or fewer values than its operator takes."""
     for entry in filters:
+        if entry.literal and entry.operator.values == MANY:
+            continue  # An empty JSON array is a list like any other.
         with quoting("filter", entry.text):
             _check_count(entry.operator.names[0], entry.operator.values, len(entry.values))
 

@@ -14,13 +14,26 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
 
 
-def lines(rows: Iterable[Sequence[Any]], *, escape_formulas: bool) -> bytes:
+def lines(columns: Iterable[Sequence[Any]], *, escape_formulas: bool) -> bytes:
+    """The rows of a table that is given column by column."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    cells = ([_cell(value, escape_formulas) for value in row] for row in rows)
-    # The writer would quote a line's only cell when it is empty.
-    writer.writerows([] if row == [""] else row for row in cells)
+    cells = [_cells(column, escape_formulas) for column in columns]
+    rows: Iterable[Sequence[Any]] = zip(*cells, strict=True)
+    if len(cells) == 1:
+        # The writer would quote a line's only cell when it is empty.
+        rows = (() if row[0] in (None, "") else row for row in rows)
+    csv.writer(text).writerows(rows)
     return text.getvalue().encode()
+
+
+def _cells(column: Sequence[Any], escape_formulas: bool) -> Sequence[Any]:
+    """Most columns hold only integers or harmless text, which the writer takes as they are."""
+    types = set(map(type, column)) - {type(None)}
+    if types <= {int}:
+        return column
+    if types == {str} and not (escape_formulas and any(map(_FORMULA.match, filter(None, column)))):
+        return column
+    return [_cell(value, escape_formulas) for value in column]
 
 
 def _cell(value: Any, escape_formulas: bool) -> str:

@@ -38,6 +38,14 @@ def parse(fetched: bytes | str | None) -> Any:
         return msgspec.json.decode(fetched.decode(errors="replace"))
 
 
+def parse_rows(batch: Sequence[Sequence[Any]]) -> Any:
+    """Rows whose one column is JSON, parsed in a single call."""
+    texts = [text for (text,) in batch]
+    if texts and isinstance(texts[0], str):
+        return parse(f"[{','.join(texts)}]")
+    return parse(b"[%b]" % b",".join(texts))
+
+
 def columns_of(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
     if width > MAX_ARGUMENTS:
         rows = [list(chain.from_iterable(row)) for row in rows]
@@ -136,6 +144,7 @@ class Shaper:
     def __init__(self, built: Built, *, unwrap: bool) -> None:
         self._width = built.width
         self._cells = cells = [replace(cell, output=_emptied(cell.output)) for cell in built.cells]
+        self._facets = {name: _emptied(output) for name, output in built.facets.items()}
         #: The output names, as a table's header.
         self.names = [".".join(cell.name) for cell in built.cells]
         members = _members(cells, 0)
@@ -157,8 +166,12 @@ class Shaper:
             return [{} for _ in rows]
         return self._make(self.columns(rows), links)
 
-    def table(self, rows: Sequence[Sequence[Any]], links: Links) -> list[tuple[Any, ...]]:
-        """A flat tuple for each item, in the order of `names`."""
+    def facets(self, fetched: Sequence[bytes | str], links: Links) -> dict[str, Any]:
+        pairs = zip(self._facets.items(), fetched, strict=True)
+        return {name: shown(output, [parse(text)], links)[0] for (name, output), text in pairs}
+
+    def table(self, rows: Sequence[Sequence[Any]], links: Links) -> list[Column]:
+        """The column for each of `names`."""
         columns = self.columns(rows)
         cells = [shown(cell.output, columns[cell.index], links) for cell in self._cells]
-        return list(zip(*cells, strict=True)) if cells else [() for _ in rows]
+        return cells or [[None] * len(rows)]

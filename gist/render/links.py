@@ -41,17 +41,22 @@ class Links:
         return [None if id_ is None else f"{head}{id_}{tail}" for id_ in ids]
 
     def page(self, endpoint: Endpoint, query_string: str, name: str, value: object) -> str:
-        """The request's own query with one parameter taken out and put last."""
+        """The request's own URL with one parameter changed."""
         collection = endpoint.collection.name if endpoint.collection else None
         steps = (step for step in (endpoint.type.name, endpoint.id, collection) if step is not None)
         path = "/".join(map(_segment, steps))
-        if not query_string.isascii():
-            query_string = quote(query_string, safe=_ASCII, encoding="latin-1")
-        pairs = [
-            pair
-            for pair in query_string.split("&")
-            if pair
-            and (key := pair.partition("=")[0]) != name
-            and ("%" not in key or unquote(key) != name)
-        ]
-        return f"{self.base}/{path}{self.view}?{'&'.join([*pairs, f'{name}={value}'])}"
+        return f"{self.base}/{path}{self.view}?{with_parameter(query_string, name, value)}"
+
+
+def with_parameter(query_string: str, name: str, value: object) -> str:
+    """A query string with one parameter taken out and put last."""
+    if not query_string.isascii():
+        query_string = quote(query_string, safe=_ASCII, encoding="latin-1")
+    pairs = [
+        pair
+        for pair in query_string.split("&")
+        if pair
+        and (key := pair.partition("=")[0]) != name
+        and ("%" not in key or unquote(key) != name)
+    ]
+    return "&".join([*pairs, f"{name}={value}"])

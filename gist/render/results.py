@@ -21,6 +21,10 @@ class Result:
     total: int | None = None
     #: Leads on from the last row, when paging by cursor.
     cursor: str | None = None
+    #: Each facet's JSON, as it was fetched.
+    facets: Sequence[bytes | str] = ()
+    #: For a page of a table: whether another follows.
+    has_next: bool = False
 
     def items(self, links: Links) -> Sequence[Any]:
         return self.shaper.items(self.rows, links)

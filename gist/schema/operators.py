@@ -35,6 +35,8 @@ class Operator:
     resolve: Callable[[Request, tuple[str, ...]], Any] | None = None
     #: The pattern that every match fits, given the value. It lets a type's shortcuts apply.
     pattern: Callable[[str], Pattern] | None = None
+    #: What `where` uses instead, if this one reads wildcards or other syntax in its value.
+    literal: Operator | None = None
 
 
 @dataclass(frozen=True, eq=False)

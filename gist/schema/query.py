@@ -12,6 +12,8 @@ from typing import Literal
 
 from gist.schema.operators import Operator, Transformer
 
+FACET_SIZE = 30
+
 
 @dataclass(frozen=True)
 class Applied:
@@ -43,6 +45,10 @@ class FilterEntry:
     group: int | None = None
     #: Whether the one value is digits only, which some operators read as a length or a size.
     digits: bool = False
+    #: From `where`: it must hold whatever the junction, and its group is joined by OR.
+    literal: bool = False
+    #: What is compared instead of the property's value, as in `children::size`.
+    transformer: Applied | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,15 @@ class OrderEntry:
     path: tuple[str, ...]
     descending: bool = False
     ignore_case: bool = False
+    transformer: Applied | None = None
+
+
+@dataclass(frozen=True)
+class FacetEntry:
+    #: Also the facet's name in the answer.
+    text: str
+    path: tuple[str, ...]
+    transformer: Applied | None = None
 
 
 @dataclass(frozen=True)
@@ -80,3 +95,6 @@ class Query:
     cursor: str = field(default="", compare=False)
     locale: str | None = field(default=None, compare=False)
     as_of: datetime | None = field(default=None, compare=False)
+
+    facets: tuple[FacetEntry, ...] = ()
+    facet_size: int = field(default=FACET_SIZE, compare=False)

@@ -6,7 +6,7 @@ alone and packs them into a single JSON value, because fetching row by row is wh
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +19,10 @@ from gist.query.plan import Plan
 from gist.schema.calls import Call
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output, as_output
+from gist.schema.query import Query
 from gist.schema.types import Members, Page, Relation, Row, Scope
 from gist.sql import cursors, fields, filters, ordering
+from gist.sql.facets import Facet
 from gist.sql.ordering import SortKey
 from gist.sql.shortcuts import Offer
 from gist.sql.values import has_id
@@ -49,7 +51,10 @@ class Link:
 
 @dataclass(frozen=True)
 class Built:
-    """A page has the columns `items`, `total` and `owner`; an unpaged list has a row per item."""
+    """A page has the columns `items`, `total` and `owner`, and one for each facet.
+
+    An unpaged list has a row per item.
+    """
 
     select: sa.Select[*tuple[Any, ...]]
     count: sa.Select[Any] | None
@@ -59,6 +64,9 @@ class Built:
     keys: tuple[SortKey, ...]
     #: The columns that a cursor is made of.
     carried: tuple[int, ...]
+    facets: Mapping[str, Output]
+    #: For an unpaged collection, which has no column for it: the state of its owner.
+    owner: sa.Select[Any] | None
 
 
 @dataclass(frozen=True)
@@ -117,14 +125,27 @@ def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
 
     count = _count(plan, scope, variant) if query.total else None
     select: sa.Select[*tuple[Any, ...]]
+    facets, owner = _facets(plan, scope, variant), None
     if query.paging == "none":
         select = page.row.select(json_bytes(json_row(columns)))
+        owner = sa.select(_owner(plan, scope)) if plan.endpoint.collection else None
     else:
         items = page.row.select(json_list(json_row(columns)).label("items")).subquery()
         total = sa.null() if count is None else count.scalar_subquery()
         select = sa.select(json_bytes(items.c["items"], size_limit), total, _owner(plan, scope))
+        select = select.add_columns(*(json_bytes(f.column, size_limit) for f in facets.values()))
     links.sort(key=lambda link: link.name)
-    return Built(select, count, len(columns), tuple(cells), tuple(links), tuple(keys), positions)
+    return Built(
+        select,
+        count,
+        len(columns),
+        tuple(cells),
+        tuple(links),
+        tuple(keys),
+        positions,
+        facets,
+        owner,
+    )
 
 
 def _matches(plan: Plan, scope: Scope, variant: Variant) -> _Matches:
@@ -154,19 +175,36 @@ def _sort_keys(plan: Plan, matches: _Matches) -> list[SortKey]:
     return ordering.sort_keys(matches.row, plan, matches.unasked, matches.key)
 
 
+def looks_ahead(query: Query) -> bool:
+    """Whether a page fetches one row more, since CSV has no total to tell if it is the last."""
+    return query.tabular and not query.ancestors
+
+
 def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
     def offset(call: Call) -> int:
         return (call.query.page - 1) * call.query.page_size
 
     if not plan.endpoint.is_list or plan.query.paging == "none":
         return select
-    select = select.limit(scope.bind(lambda call: call.query.page_size, sa.BigInteger))
+    more = int(looks_ahead(plan.query))
+    select = select.limit(scope.bind(lambda call: call.query.page_size + more, sa.BigInteger))
     return select.offset(scope.bind(offset, sa.BigInteger))
 
 
 def _count(plan: Plan, scope: Scope, variant: Variant) -> sa.Select[Any]:
     matches = _matches(plan, scope, variant)
     return matches.row.select(sa.func.count()).where(matches.condition)
+
+
+def _facets(plan: Plan, scope: Scope, variant: Variant) -> dict[str, Output]:
+    found = {}
+    for facet in plan.facets:
+        matches = _matches(plan, scope, variant)
+        with quoting("facet", facet.entry.text):
+            found[facet.entry.text] = Facet(matches.row, matches.condition, matches.key).output(
+                facet
+            )
+    return found
 
 
 def _requested_id(scope: Scope) -> Expression:

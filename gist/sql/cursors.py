@@ -67,7 +67,8 @@ class Cursors:
     """Writes and reads the cursors of one list in one order."""
 
     def __init__(self, plan: Plan, keys: Sequence[SortKey], carried: Sequence[int]) -> None:
-        order = [(order.entry.path, order.entry.descending) for order in plan.order]
+        order: list[object] = [(order.entry.path, order.entry.descending) for order in plan.order]
+        order += [each.entry.text for each in plan.order if each.entry.transformer]
         self._stamp = zlib.crc32(repr((plan.endpoint.item_type.name, order)).encode())
         self._parsers = [key.parse for key in keys]
         self._carried = carried

@@ -8,11 +8,12 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, json_length
+from gist.db.dialects import Expression, Nested, by_code_point, json_length
 from gist.errors import ApiError
 from gist.query.fields import PlannedField, check_pluckable
 from gist.schema.calls import Call
-from gist.schema.kinds import Kind
+from gist.schema.columns import comparable
+from gist.schema.kinds import ORDERED, Kind, kind_of
 from gist.schema.outputs import Output, as_output
 from gist.schema.query import Applied
 from gist.schema.types import Members, Property, Row, Type
@@ -55,6 +56,15 @@ class Field:
         members = self.members()
         return members.any(has_id(members.row, id_))
 
+    def first(self, name: str, *, descending: bool = False) -> Expression:
+        """The value of the members' plain property that sorts first. NULL doesn't count."""
+        member = self.members().row
+        value = member.value(name)
+        key = by_code_point(value)
+        select = member.select(value).where(value.is_not(None))
+        select = select.order_by(key.desc() if descending else key)
+        return select.limit(sa.literal_column("1")).scalar_subquery()
+
     def plain(self) -> Output:
         """The property as it is shown without a transformer."""
         prop = self.property
@@ -77,6 +87,19 @@ def size(row: Row, prop: Property) -> Expression:
     if prop.relation:
         return row.members(prop).count()
     return sa.func.coalesce(json_length(row.value(prop.name)), 0)
+
+
+def transformed(
+    row: Row, prop: Property, applied: Applied, *, followed: bool
+) -> tuple[Expression, Kind]:
+    """What a transformer makes of a property, as a value to compare, sort or count by."""
+    found = applied.transformer.output(Field(row, prop), *applied.arguments)
+    if not isinstance(found, Output) and not isinstance(found.type, Nested):
+        value, kind = comparable(found), kind_of(found.type)
+        if kind in ORDERED:
+            # Past a reference that leads nowhere there is nothing to count, not even 0.
+            return (sa.case((row.key[0].is_not(None), value)) if followed else value), kind
+    raise ApiError(400, f"`{applied.transformer.names[0]}` gives no plain value.")
 
 
 def output(row: Row, field: PlannedField) -> Output:

@@ -7,25 +7,34 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, by_code_point, value_list
+from gist.db.dialects import Expression, JsonText, by_code_point, value_list
 from gist.errors import ApiError, suggestion
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedFilter
 from gist.schema.calls import Call
 from gist.schema.kinds import TEXTUAL, Kind
 from gist.schema.operators import MANY
+from gist.schema.query import Applied
 from gist.schema.types import Property, Row
-from gist.sql.fields import Field, size
+from gist.sql.document_filters import inside
+from gist.sql.fields import Field, size, transformed
 from gist.sql.values import for_equality, reader_for
 
 _LONGEST = 2**62
 
 
 def where(row: Row, plan: Plan) -> Expression:
-    """All filters: each group is joined by the opposite of the root junction."""
-    root, opposite = (sa.and_, sa.or_) if plan.query.junction == "AND" else (sa.or_, sa.and_)
+    """The entries of `filter`, joined by the root junction, and those of `where`."""
+    usual = [planned for planned in plan.filters if not planned.entry.literal]
+    literal = [planned for planned in plan.filters if planned.entry.literal]
+    return sa.and_(_joined(row, usual, plan.query.junction), _joined(row, literal, "AND"))
+
+
+def _joined(row: Row, filters: Sequence[PlannedFilter], junction: str) -> Expression:
+    """Each group is joined by the opposite of the junction."""
+    root, opposite = (sa.and_, sa.or_) if junction == "AND" else (sa.or_, sa.and_)
     groups: dict[object, list[Expression]] = {}
-    for planned in plan.filters:
+    for planned in filters:
         with quoting("filter", planned.entry.text):
             condition = _Condition(planned).on(row, planned.path)
         group = planned.entry.group
@@ -37,6 +46,7 @@ class _Condition:
     """One filter, carried along its path to the property that the operator tests."""
 
     def __init__(self, planned: PlannedFilter) -> None:
+        self._planned = planned
         self._index = planned.index
         self._entry = planned.entry
         self._operator = planned.entry.operator
@@ -50,12 +60,17 @@ class _Condition:
             return members.any(self.on(members.row, rest))
         if prop.kind is not Kind.REFERENCE:
             return self.on(row, rest)
-        if rest[0].name == "id" and self._operator.subject != "object":
+        if (
+            rest[0].name == "id"
+            and self._operator.subject != "object"
+            and not self._entry.transformer
+        ):
             return self._test(row, rest[0], row.reference_id(prop, joined=True))
         target = row.follow(prop)
         condition = self.on(target, rest)
         # An outer join that found nothing is no object: it grants nothing and has no empty list.
-        if self._operator.subject == "object" or rest[0].kind is Kind.VALUE_LIST:
+        needs_object = self._operator.subject == "object" or self._entry.transformer
+        if needs_object or rest[0].kind is Kind.VALUE_LIST:
             return sa.and_(target.key[0].is_not(None), condition)
         if len(rest) == 1 and rest[0].kind is Kind.COLLECTION:
             # A hidden target has no members, but without a target there is nothing to count.
@@ -64,6 +79,10 @@ class _Condition:
 
     def _about(self, row: Row, prop: Property) -> Expression:
         operator, relation = self._operator, prop.relation
+        if self._entry.transformer:
+            return self._about_transformed(row, prop, self._entry.transformer)
+        if self._goes_inside(row, prop):
+            return inside(row, self._planned)
         if operator.subject == "object":
             if relation:
                 return self.on(row, [prop, Property("", Kind.TEXT)])
@@ -82,10 +101,34 @@ class _Condition:
                 return self._test(row, id_, row.c[relation.local], whole=True)
             return self.on(row, [prop, id_])
         if operator.members == "refuse":
-            raise ApiError(400, f"`{prop.name}` can only be compared with a number of members.")
+            hint = f" In `where`, that is `{prop.name}::size`." if self._entry.literal else ""
+            raise ApiError(
+                400, f"`{prop.name}` can only be compared with a number of members.{hint}"
+            )
         members = row.members(prop)
         passes = self._test(members.row, id_, members.row.id)
         return members.any(passes) if operator.members == "some" else ~members.any(~passes)
+
+    def _about_transformed(self, row: Row, prop: Property, applied: Applied) -> Expression:
+        if self._operator.subject != "value":
+            raise ApiError(400, "The operator can't follow a transformer.")
+        value, kind = transformed(row, prop, applied, followed=False)
+        result = Property(f"{prop.name}::{applied.transformer.names[0]}", kind)
+        self._require(result)
+        return self._apply(row, by_code_point(value), result)
+
+    def _goes_inside(self, row: Row, prop: Property) -> bool:
+        """Whether the filter is about what a property's JSON holds, not about the whole of it."""
+        entry, operator = self._entry, self._operator
+        if len(entry.path) > len(self._planned.path):
+            return True
+        if prop.kind in operator.kinds or operator.subject != "value" or prop.show:
+            return False
+        if prop.kind is Kind.JSON:
+            # On DHIS2's objects, such as `translations`, a comparison is an error.
+            return operator.values == MANY or not isinstance(row.value(prop.name).type, JsonText)
+        is_size = entry.digits and prop.kind in operator.measures
+        return prop.kind is Kind.VALUE_LIST and operator.values != 0 and not is_size
 
     def _test(self, row: Row, prop: Property, value: Expression, whole: bool = False) -> Expression:
         """`whole` marks a foreign key that stands in for the id, when only NULL matters."""

@@ -15,6 +15,7 @@ from gist.query.plan import Plan, PlannedOrder
 from gist.schema.columns import key_form
 from gist.schema.kinds import TEXTUAL, kind_of
 from gist.schema.types import Row
+from gist.sql.fields import transformed
 from gist.sql.values import carrier, has_id
 
 
@@ -61,19 +62,23 @@ def sort_keys(
 
 def _planned(row: Row, order: PlannedOrder) -> SortKey:
     *through, prop = order.path
+    kind, applied = prop.kind, order.entry.transformer
     with quoting("order", order.entry.text):
-        if through and prop.name == "id":
+        if through and prop.name == "id" and not applied:
             for reference in through[:-1]:
                 row = row.follow(reference)
             value = row.reference_id(through[-1], joined=True)
         else:
             for reference in through:
                 row = row.follow(reference)
-            value = row.value(prop.name)
-    folds = order.entry.ignore_case and prop.kind in TEXTUAL
+            if applied:
+                value, kind = transformed(row, prop, applied, followed=bool(through))
+            else:
+                value = row.value(prop.name)
+    folds = order.entry.ignore_case and kind in TEXTUAL
     value = folded(value) if folds else by_code_point(value)
-    required = prop.required and not through
-    return SortKey(value, order.entry.descending, required, *carrier(value, prop.kind))
+    required = prop.required and not through and not applied
+    return SortKey(value, order.entry.descending, required, *carrier(value, kind))
 
 
 def column_key(column: Expression, *, required: bool) -> SortKey:

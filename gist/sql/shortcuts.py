@@ -34,14 +34,14 @@ class Offer:
 
 def offers(plan: Plan) -> tuple[Offer, ...]:
     """Only a filter on the item's own property that every match must pass can take one."""
-    entries = [planned.entry for planned in plan.filters]
     available = plan.endpoint.item_type.shortcuts
     found = {}
     for planned in plan.filters:
         entry = planned.entry
-        alone = entry.group is None or [e.group for e in entries].count(entry.group) == 1
-        binding = len(entries) == 1 or (plan.query.junction == "AND" and alone)
+        groups = [e.group for e in plan.query.filters if e.literal == entry.literal]
+        alone = entry.group is None or groups.count(entry.group) == 1
+        binding = len(groups) == 1 or (alone and (entry.literal or plan.query.junction == "AND"))
         name = ".".join(entry.path)
-        if binding and entry.operator.pattern and name in available:
+        if binding and entry.operator.pattern and name in available and not entry.transformer:
             found[name] = Offer(planned.index, available[name], entry.operator.pattern)
     return tuple(found.values())

@@ -36,10 +36,15 @@ def describe(request: Request, caller: Caller, endpoint: Endpoint, query: Query)
 
 
 def _unplanned(query: Query) -> dict[str, Any]:
+    ours = {
+        "where": [entry.text for entry in query.filters if entry.literal],
+        "facets": [entry.text for entry in query.facets],
+    }
     return {
         "fields": [entry.text for entry in query.fields],
-        "filters": [entry.text for entry in query.filters],
+        "filters": [entry.text for entry in query.filters if not entry.literal],
         "orders": [entry.text for entry in query.order],
+        **{name: entries for name, entries in ours.items() if entries},
     }
 
 

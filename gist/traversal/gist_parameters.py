@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -10,14 +10,16 @@ import colander
 
 from gist.errors import ApiError
 from gist.query.endpoint import Endpoint
-from gist.query.grammar import Grammar, Switch
-from gist.schema.kinds import parse_instant
-from gist.schema.query import Query
+from gist.query.grammar import Grammar, Switch, check_values
+from gist.schema.kinds import parse_instant, parse_integer
+from gist.schema.query import FACET_SIZE, Query
 from gist.settings import parse_boolean
 from gist.traversal.paging import Paging
 from gist.traversal.parameters import Declared, Parameters, Texts, parameter
 
 PAGING = Paging(below_one="absolute")
+#: Release 1 had none of these, so a type's own parameter or switch of that name goes first.
+YIELDING = frozenset({"where", "facets", "facetSize", "stream"})
 
 
 def _flag(usual: bool, description: str = "", **json_schema: Any) -> Any:
@@ -31,6 +33,12 @@ def _list_name(text: str) -> str:
     if text == "pager":
         raise ValueError("must not be the name of the pager")
     return text
+
+
+def _facet_size(text: str) -> int:
+    if (size := parse_integer(text)) < 1:
+        raise ValueError("must be at least 1")
+    return min(size, PAGING.max_size)
 
 
 class ItemSchema(colander.MappingSchema):
@@ -61,10 +69,28 @@ class ListSchema(ItemSchema):
     filter = parameter(
         repeated=True, description="Conditions, each `[group:]path:operator[:value]`."
     )
+    where = parameter(
+        repeated=True,
+        description="A condition that must hold, `[group:]path:operator[:value]`. The value is "
+        "taken literally, to the end; for `in` it is a JSON array.",
+    )
     rootJunction = parameter(("AND", "OR"), "AND", "How filters are joined.")
     order = parameter(
-        repeated=True, description="What to sort by, each `path`, `path:asc` or `path:desc`."
+        repeated=True,
+        description="What to sort by, each `path[::transformer][:asc|:desc]`.",
     )
+    facets = parameter(
+        repeated=True, description="Paths whose most frequent values are counted over all matches."
+    )
+    facetSize = parameter(
+        _facet_size,
+        FACET_SIZE,
+        "The most values in a facet.",
+        type="integer",
+        minimum=1,
+        maximum=PAGING.max_size,
+    )
+    stream = _flag(False, "Answer with the whole list, without paging.")
     cursor = parameter(
         empty="", description="Empty, to page by cursor; `nextPage` then carries the next one."
     )
@@ -90,10 +116,25 @@ _ON_COLLECTIONS = _single_valued(CollectionSchema, *PAGING.nodes())
 _SWITCH = _flag(False)
 
 
-def read_options(parameters: Parameters, endpoint: Endpoint) -> dict[str, Any]:
+def yielded(
+    parameters: Parameters, endpoint: Endpoint, switches: Mapping[tuple[str, str], Switch]
+) -> set[str]:
+    """The given parameters that are the type's own here, and not the Gist API's."""
+    type_ = endpoint.type
+    return {
+        name
+        for name in YIELDING.intersection(parameters.texts)
+        if name in type_.parameters
+        or name in endpoint.item_type.parameters
+        or (endpoint.id is None and (type_.name, name) in switches)
+    }
+
+
+def read_options(parameters: Parameters, endpoint: Endpoint, without: Set[str]) -> dict[str, Any]:
     """The single-valued parameters that were given and that mean something at this endpoint."""
     on_list = _ON_COLLECTIONS if endpoint.collection else _ON_LISTS
-    return parameters.given(on_list if endpoint.is_list else _ON_ITEMS)
+    names = on_list if endpoint.is_list else _ON_ITEMS
+    return parameters.given(names - without if without else names)
 
 
 def read_query(
@@ -114,10 +155,16 @@ def read_query(
     fields, values = grammar.fields(given.get("fields", ()))
     # A description reports a wrong number of values, instead of being refused for it.
     read_filters = grammar.unchecked_filters if get("describe") else grammar.filters
+    where = grammar.where(listed["where"]) if "where" in listed else ()
+    if where and not get("describe"):
+        check_values(where)
+    stream = get("stream", False)
+    if stream and (get("cursor") or get("page", 1) != 1):
+        raise ApiError(400, "`stream` gives the whole list, so it takes no `page` or `cursor`.")
     return Query(
         fields=fields,
         values=values,
-        filters=read_filters(listed.get("filter", ())),
+        filters=read_filters(listed.get("filter", ())) + where,
         order=grammar.order(listed.get("order", ())),
         auto=get("auto", "M" if endpoint.collection else "S" if endpoint.is_list else "L"),
         junction=get("rootJunction", "AND"),
@@ -127,12 +174,14 @@ def read_query(
         references=get("references", True) and not tabular,
         unwrap=get("unwrap", True) and not tabular,
         tabular=tabular,
-        paging="cursor" if "cursor" in options else "page",
+        paging="none" if stream else "cursor" if "cursor" in options else "page",
         page=get("page", 1),
         page_size=get("pageSize", PAGING.default_size),
         cursor=get("cursor", ""),
         locale=get("locale"),
         as_of=get("asOf"),
+        facets=grammar.facets(listed["facets"]) if "facets" in listed else (),
+        facet_size=get("facetSize", FACET_SIZE),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import msgspec
 from pyramid.config import Configurator
@@ -15,7 +15,7 @@ from gist.caller import Caller
 from gist.errors import ApiError, UnknownName
 from gist.query.endpoint import Endpoint
 from gist.render import csv
-from gist.render.links import Links
+from gist.render.links import Links, with_parameter
 from gist.render.results import Result
 from gist.schema.kinds import Kind
 from gist.schema.query import FieldEntry, Query
@@ -29,6 +29,7 @@ from gist.traversal.gist_parameters import (
     apply_switches,
     read_options,
     read_query,
+    yielded,
 )
 from gist.traversal.parameters import Parameters
 from gist.traversal.request import Request
@@ -37,6 +38,8 @@ from gist.traversal.responses import bounded, json_response, respond
 from gist.traversal.security import Permission
 
 CSV = "text/csv; charset=utf-8"
+#: nginx, as it comes, answers 502 if a response's headers take more than 4 kB.
+_LONGEST_LINK = 3000
 Context = TypeResource | ObjectResource | FieldResource
 
 
@@ -65,11 +68,15 @@ def gist_view(context: Context, request: Request, caller: Caller, parameters: Pa
     endpoint = Endpoint(context.type, id_, collection)
     if prop and not collection:
         given = {**given, "fields": []}
-    options = read_options(parameters, endpoint)
+    if own := yielded(parameters, endpoint, service.switches):
+        given = {name: texts for name, texts in given.items() if name not in own}
+    options = read_options(parameters, endpoint, own)
     query = read_query(given, options, endpoint, service.grammar, tabular=_wants_csv(request))
     if prop and not collection:
         query = replace(query, fields=(FieldEntry(prop.name, (prop.name,)),))
     query = apply_switches(query, parameters, endpoint, service.grammar, service.switches)
+    if query.facets:
+        _check_room_for_facets(endpoint, query, options)
     if options.get("describe"):
         return json_response(describe(request, caller, endpoint, query))
 
@@ -82,8 +89,8 @@ def gist_view(context: Context, request: Request, caller: Caller, parameters: Pa
         return respond(stream_json(results, links, name))
     result = service.pipeline.read(request, caller, endpoint, query)
     if query.tabular:
-        table = _table([result], links, options)
-        return respond(bounded(table, service.settings.limits), content_type=CSV)
+        table = bounded(_table([result], links, options), service.settings.limits)
+        return respond(table, content_type=CSV, headers=_next_link(request, query, result))
     return _answer(request, endpoint, query, result, links, options)
 
 
@@ -112,6 +119,23 @@ def _property(context: FieldResource, caller: Caller) -> Property:
         return context.type.readable(context.__name__, caller.authorities)
     except UnknownName as error:
         raise ApiError(400, error.message, "E1003") from None
+
+
+def _check_room_for_facets(endpoint: Endpoint, query: Query, options: Mapping[str, Any]) -> None:
+    if query.tabular or query.paging == "none" or options.get("headless"):
+        raise ApiError(400, "`facets` can't be used with CSV, `headless` or a streamed list.")
+    if _list_name(endpoint, options) == "facets":
+        raise ApiError(400, "The list is called `facets` too. Give it another `pageListName`.")
+
+
+def _next_link(request: Request, query: Query, result: Result) -> dict[str, str]:
+    """CSV has no pager, so a header leads to the next page."""
+    if not result.has_next:
+        return {}
+    name, value = ("cursor", result.cursor) if result.cursor else ("page", query.page + 1)
+    following = with_parameter(request.environ.get("QUERY_STRING", ""), name, value)
+    url = quote(f"{request.path_url}?{following}", safe="%/?&=:,+$!*'()[]@")
+    return {"Link": f'<{url}>; rel="next"'} if len(url) <= _LONGEST_LINK else {}
 
 
 def _wants_csv(request: Request) -> bool:
@@ -158,12 +182,17 @@ def _answer(
         return items
     query_string = request.environ.get("QUERY_STRING", "")
     head = pager(endpoint, query, result, links, query_string)
-    return {"pager": head, _list_name(endpoint, options): items}
+    answer = {"pager": head, _list_name(endpoint, options): items}
+    if query.facets:
+        answer["facets"] = result.shaper.facets(result.facets, links)
+    return answer
 
 
 def _table(results: Iterable[Result], links: Links, options: Mapping[str, Any]) -> Iterator[bytes]:
     escape = options.get("escapeFormulas", True)
     for position, result in enumerate(results):
         if position == 0 and not options.get("headless"):
-            yield csv.lines([result.shaper.names], escape_formulas=escape)
+            yield csv.lines(
+                [[name] for name in result.shaper.names or [""]], escape_formulas=escape
+            )
         yield csv.lines(result.shaper.table(result.rows, links), escape_formulas=escape)

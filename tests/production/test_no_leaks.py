@@ -64,6 +64,8 @@ def test_hidden_changes_change_no_answer(make_app):
     then = f"asOf={datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}"
     urls = [requests.url(extras=["cursor=", "describe=true", then]) for _ in range(300)]
     urls += [requests.url("", extras=["paging=false"]) for _ in range(100)]
+    questions = [requests.question(["cursor=", "describe=true", then]) for _ in range(120)]
+    urls += questions
     for name, ids in requests.ids.items():
         urls += [f"/api/{name}/changes", *(f"/api/{name}/{id_}/history" for id_ in ids)]
 
@@ -73,6 +75,10 @@ def test_hidden_changes_change_no_answer(make_app):
 
     before = answers()
     assert sum(status == 200 for status, *_ in before) > 200
+    assert (
+        sum(url in questions and found[0] == 200 for url, found in zip(urls, before, strict=True))
+        > 60
+    )
     assert admin.load(hidden_changes())["response"]["stats"]["created"] == 4
     for url, first, second in zip(urls, before, answers(), strict=True):
         assert first == second, url

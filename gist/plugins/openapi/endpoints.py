@@ -16,6 +16,7 @@ from gist.plugins.openapi.parameters import (
 )
 
 REFUSED = {"$ref": "#/components/responses/Refusal"}
+_LINK = {"description": "The next page, unless this is the last.", "schema": {"type": "string"}}
 
 
 def gist_paths(service: Service, types: Iterable[Type], caller: Caller) -> dict[str, Json]:
@@ -27,12 +28,14 @@ def gist_paths(service: Service, types: Iterable[Type], caller: Caller) -> dict[
         own = [in_query(name, "string") for name in type_.parameters]
         for tail, summary, parameters, content in _endpoints(service, type_, caller, taken):
             path = f"/api/{quote(type_.name, safe='')}{tail}"
-            answer = {"description": summary, "content": content}
+            answer: Json = {"description": summary, "content": content}
+            if tail.endswith(".csv"):
+                answer["headers"] = {"Link": _LINK}
             operation = {
                 "operationId": operation_id("get", path),
                 "tags": [type_.name],
                 "summary": summary,
-                "parameters": parameters + own,
+                "parameters": _merged(parameters, own),
                 "responses": {"200": answer, "default": REFUSED},
             }
             paths[path] = {"get": operation}
@@ -45,6 +48,12 @@ def operation_id(method: str, path: str) -> str:
     return method + "__".join(map(schemas.component_name, steps))
 
 
+def _merged(usual: list[Json], own: list[Json]) -> list[Json]:
+    """A type's own parameter takes the place of the usual one of its name."""
+    names = {parameter["name"] for parameter in own}
+    return [each for each in usual if each.get("$ref", "").rpartition("/")[2] not in names] + own
+
+
 def _content(schema: Json) -> Json:
     return {"application/json": {"schema": schema}, "text/csv": {"schema": {"type": "string"}}}
 
@@ -55,7 +64,7 @@ def _endpoints(
     """Each one's path after the type's name, its summary, its parameters and its answers."""
     name = type_.name
     switches = [in_query(switch, "boolean") for owner, switch in service.switches if owner == name]
-    listing = taken[TypeResource] + switches
+    listing = _merged(taken[TypeResource], switches)
     yield "/gist", f"A page of {name}", listing, _content(schemas.page(type_, name))
     yield (
         "/gist.csv",

@@ -24,6 +24,20 @@ _PAGER = {
     "properties": dict.fromkeys(("page", "pageSize", "total", "pageCount"), _INTEGER)
     | dict.fromkeys(("prevPage", "nextPage"), _TEXT),
 }
+_FACET_VALUE = {
+    "type": "object",
+    "required": ["value", "count"],
+    "properties": {
+        "value": {"type": ["string", "number", "boolean"]},
+        "count": _INTEGER,
+        "name": _TEXT,
+    },
+}
+_FACETS = {
+    "type": "object",
+    "description": "For each path in `facets`, its most frequent values.",
+    "additionalProperties": {"type": "array", "items": _FACET_VALUE},
+}
 _ERROR = {
     "type": "object",
     "required": ["message"],
@@ -31,7 +45,7 @@ _ERROR = {
     | dict.fromkeys(("httpStatus", "status", "message", "errorCode"), _TEXT),
 }
 # Only these have a dot that two hexadecimal digits don't follow, so no type has their names.
-_FIXED = {"gist.Pager": _PAGER, "gist.Refusal": _ERROR}
+_FIXED = {"gist.Pager": _PAGER, "gist.Facets": _FACETS, "gist.Refusal": _ERROR}
 
 REFUSAL = {
     "description": "A refusal, whose message names the cause.",
@@ -84,5 +98,6 @@ def item(type_: Type) -> Json:
 
 def page(type_: Type, list_name: str) -> Json:
     items = {"type": "array", "items": item(type_)}
-    members = {"pager": {"$ref": "#/components/schemas/gist.Pager"}, list_name: items}
+    members: Json = {"pager": {"$ref": "#/components/schemas/gist.Pager"}, list_name: items}
+    members.setdefault("facets", {"$ref": "#/components/schemas/gist.Facets"})
     return {"anyOf": [{"type": "object", "properties": members}, items]}

@@ -9,7 +9,7 @@ from typing import Any
 from pyramid.response import Response
 
 _NAMES = re.compile(r"[\w!#$%&'*+.^`|~, -]+", re.ASCII)
-_EXPOSED = "ETag, Location, Retry-After, Content-Disposition, X-Request-ID"
+_EXPOSED = "ETag, Link, Location, Retry-After, Content-Disposition, X-Request-ID"
 
 
 def share(environ: Mapping[str, Any], response: Response, allowed: frozenset[str]) -> Response:
