@@ -144,6 +144,18 @@ def test_without_a_rival_ours_hold_and_an_overridden_model_is_served_once(releas
         assert sorted(app.service.types) == ["scrolls", "shelves"]
 
 
+def test_a_type_that_yielded_is_still_shared_and_keeps_unknown_properties(monkeypatch):
+    monkeypatch.setitem(RELEASE_1, "type", RELEASE_1["type"].replace("constants", ""))
+    with make_app(gist.model_type(Papyrus, "constants")) as app:
+        one = {"id": "constant001", "name": "a", "value": 1, "more": "kept"}
+        import_metadata(app.service, {"constants": [one], "odd_": [one]})
+        shared = {"object": {"publicAccess": "r-------"}}
+        app.post_json("/api/sharing?type=constant&id=constant001", shared)
+        assert app.gist("constants_/constant001/sharing")["public"] == "r-------"
+        for name in ("constants_", "odd_"):
+            assert app.items(name, fields="more") == ["kept"]
+
+
 def test_a_hosts_route_and_a_plain_view_win(release, tmp_path):
     def configure(config):
         config.add_route("scroll", "/api/scrolls/{id}")

@@ -22,6 +22,7 @@ from gist.plugins.types import (
     Subject,
     run_change,
     store_records,
+    stored_name,
 )
 
 # No model declares these, so only their names tell that they have data sharing.
@@ -51,7 +52,7 @@ class MetadataSubjects:
         def work(change: Change) -> None:
             sharing = edit(change.connection, self.find(change.connection, caller, id_))
             data = {"id": id_, "sharing": msgspec.json.decode(sharing.dumps())}
-            store_records(change, [Record(self.type.name, data, partial=True)], _RULES)
+            store_records(change, [Record(stored_name(self.type), data, partial=True)], _RULES)
 
         run_change(self.service, work, caller=caller, source="sharing")
 

@@ -24,7 +24,7 @@ from gist.plugins.types.changes import (
 from gist.plugins.types.columns import Integer
 from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.java_classes import java_class
-from gist.plugins.types.kept import Kept, KeptObject
+from gist.plugins.types.kept import Kept, KeptObject, stored_name
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
 from gist.plugins.types.plain_api import plain_properties
@@ -166,6 +166,7 @@ __all__ = [
     "shape_of",
     "short_name",
     "store_records",
+    "stored_name",
     "stored_types",
     "today",
     "tuned_for_bulk",

@@ -58,8 +58,7 @@ class Kept:
         return self._types
 
     def _resolve(self, type_: Type, name: str) -> Property | None:
-        stored_as = type_.name.rstrip("_")  # A type that yielded its name is served with a `_`.
-        is_kept = name not in type_.secrets and (stored_as, name) in self._current()
+        is_kept = name not in type_.secrets and (stored_name(type_), name) in self._current()
         return kept_property(name) if is_kept else None
 
     def _current(self) -> frozenset[tuple[str, str]]:
@@ -70,6 +69,11 @@ class Kept:
                 self._names = frozenset((row.type, row.property) for row in rows)
             self._read_at = started
         return self._names
+
+
+def stored_name(type_: Type) -> str:
+    """Its name in imports. A declared type that yielded that is served with a `_` after it."""
+    return type_.name if type_.source is KeptObject.__table__ else type_.name.rstrip("_")
 
 
 def _copy(template: Type, name: str) -> Type:
