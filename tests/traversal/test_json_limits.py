@@ -72,7 +72,13 @@ def test_a_body_with_too_many_values_is_refused(app, path, around, body):
     assert "2000000 values" in refused.json["message"]
 
 
-@pytest.mark.parametrize("path", ["/api/dataStore/n/k", "/organisation/bruger", "/api/metadata"])
+def test_a_lora_body_has_half_the_size(app):
+    headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
+    body = gzip.compress(b" " * (LIMITS.json_size // 2 + 1), 1)
+    app.post("/organisation/bruger", body, headers, status=413)
+
+
+@pytest.mark.parametrize("path", ["/api/dataStore/n/k", "/api/metadata"])
 def test_a_long_text_is_refused_before_it_is_decoded(app, path, monkeypatch):
     monkeypatch.setattr(type(LIMITS), "json_size", 1000)
     refused = app.post_json(path, {"constants": [{"name": "a" * 2_000_000}]}, status=413)

@@ -27,11 +27,13 @@ from .writing import Writer, author_of, exists, unknown_object
 T = TypeVar("T")
 
 _LIST_PARAMETERS = TIME_PARAMETERS | {"uuid"}
-_BODY = Body(refusal=(400, "This request needs a JSON body, sent as application/json."))
+_NO_JSON = (400, "This request needs a JSON body, sent as application/json.")
 
 
 def includeme(config: Configurator) -> None:
     none = Schema(refuse_unknown=True)
+    # A write holds each text several times: as it was written, as it is shown, and for searching.
+    body = Body(refusal=_NO_JSON, max_size=config.registry.gist.settings.limits.json_size // 2)
     config.add_gist_view(classes, ServiceResource, "classes")
     config.add_gist_view(fields, ClassResource, "fields", parameters=none)
     config.add_gist_view(list_or_search, ClassResource, parameters=ListSchema)
@@ -39,20 +41,20 @@ def includeme(config: Configurator) -> None:
     write = partial(
         config.add_gist_view, forbidden=f"Writing needs the authority {WRITE_AUTHORITY}."
     )
-    write(create, ClassResource, method="POST", parameters=none, body=_BODY)
-    write(replace, ObjectResource, method="PUT", parameters=none, body=_BODY)
+    write(create, ClassResource, method="POST", parameters=none, body=body)
+    write(replace, ObjectResource, method="PUT", parameters=none, body=body)
     write(
         update_or_passivate,
         ObjectResource,
         method="PATCH",
-        body=dataclasses.replace(_BODY, lazy=True),
+        body=dataclasses.replace(body, lazy=True),
     )
     write(
         delete,
         ObjectResource,
         method="DELETE",
         parameters=none,
-        body=dataclasses.replace(_BODY, missing={}),
+        body=dataclasses.replace(body, missing={}),
     )
 
 
