@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from functools import cache
-from importlib.metadata import EntryPoint, distributions
+from importlib.metadata import Distribution, EntryPoint, distributions
 from typing import Any
 
 from pyramid.config import Configurator
@@ -43,7 +43,13 @@ def installed(group: str | None = None) -> list[EntryPoint]:
 
 
 def _origin(point: EntryPoint) -> str:
-    return point.dist.name if point.dist else point.module
+    return _name_of(point.dist) if point.dist else point.module
+
+
+@cache
+def _name_of(distribution: Distribution) -> str:
+    """Each look at the name would parse the distribution's metadata anew."""
+    return distribution.name
 
 
 def _yields(point: EntryPoint) -> bool:

@@ -183,13 +183,17 @@ class Service:
 
     def _unversioned(self) -> list[sa.Table]:
         """The tables of models that bring no migrations. An application's own are its concern."""
+        versioned = dict.fromkeys(tables.metadata for tables in self.tables.values())
+        # Such a table was added to another plugin's, and may or may not have a revision.
+        guests = [
+            t for each in versioned for t in each.tables.values() if t.info.get("unversioned")
+        ]
         if self.embedded:
-            return []
-        versioned = {tables.metadata for tables in self.tables.values()}
+            return guests
         tables: list[sa.FromClause] = [
             sa.inspect(declared.model).local_table
             for declared in self.declared_types.values()
             if isinstance(declared, ModelType) and "database" not in declared.options
         ]
-        others = {table.metadata for table in tables if isinstance(table, sa.Table)} - versioned
-        return [table for metadata in others for table in metadata.tables.values()]
+        others = {t.metadata for t in tables if isinstance(t, sa.Table)}.difference(versioned)
+        return [*guests, *(table for metadata in others for table in metadata.tables.values())]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -115,14 +115,17 @@ def make_app(
     return App(router, extra_environ={_CALLER: _SUPERUSER}, lint=False)
 
 
-def check_type(client: App, name: str) -> None:
+def check_type(client: App, name: str, *, properties: Collection[str] | None = None) -> None:
     """Put a type through every endpoint, operator and transformer; raises AssertionError.
 
     Store a few objects first, some with NULLs, and run it as each kind of caller.
+    `properties` narrows the checks that are made of each property to these.
     """
     contract = _Contract(client, client.service.types[name])
     contract.lists()
     for prop in contract.readable():
+        if properties is not None and prop.name not in properties:
+            continue
         contract.transformers(prop)
         if prop.can_query:
             contract.filters(prop)

@@ -138,16 +138,22 @@ def _key_in(type_: Type, column: Any) -> str | None:
 
 def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) -> None:
     mapper = _mapper(spec.model)
-    attributes = list(mapper.attrs.keys())
+    # A model may have attributes that SQLAlchemy doesn't map, and describe those that it does.
+    own: Mapping[str, Property] = getattr(spec.model, "__gist_attributes__", lambda _: {})(types)
+    attributes = [*mapper.attrs.keys(), *own]
     renamed = spec.rename if isinstance(spec.rename, Mapping) else {}
     for attribute in (*spec.hide, *renamed):
         if attribute not in attributes:
             hint = suggestion(attribute, attributes)
             raise GistError(f"{spec.model.__name__} has no attribute `{attribute}`.{hint}")
 
+    for attribute, prop in own.items():
+        if attribute not in spec.hide:
+            name = spec.rename(attribute) if callable(spec.rename) else renamed.get(attribute)
+            type_.add(replace(prop, name=name) if name else prop)
     for prop, overrides in _candidates(spec, type_, types):
         is_private = prop.name.startswith("_") and prop.name not in renamed and not overrides
-        if prop.name not in spec.hide and not is_private:
+        if prop.name not in spec.hide and prop.name not in own and not is_private:
             name = spec.rename(prop.name) if callable(spec.rename) else renamed.get(prop.name)
             prop = replace(prop, **{"name": name or prop.name, **overrides})
             if prop.name in type_.properties:

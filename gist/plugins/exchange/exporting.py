@@ -74,19 +74,27 @@ def _objects(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
     select = (
         _select(shape).where(shape.own_rows, table.c.present).order_by(table.c.uid).limit(BATCH)
     )
+    for holder in declared_shapes().values():
+        for links in holder.collections.values():
+            if isinstance(links, Links) and links.embedded and links.target == shape.name:
+                select = select.where(table.c.pk.not_in(sa.select(links.table.c.member)))
     last = ""
     while rows := select_rows(connection, select.where(table.c.uid > last)):
-        pks = [row["pk"] for row in rows]
-        collections = [_Collection(connection, c, pks) for c in shape.collections.values()]
-        for row in rows:
-            exported = _exported(shape, row)
-            for collection in collections:
-                members = collection.of(row["pk"])
-                # A kept value that didn't fit the collection stands in for it while it is empty.
-                if len(members) > len(b"[]") or collection.name not in exported:
-                    exported[collection.name] = members
-            yield exported
+        yield from _whole(connection, shape, rows)
         last = rows[-1]["uid"]
+
+
+def _whole(connection: sa.Connection, shape: Shape, rows: list[RowValues]) -> Iterator[RowValues]:
+    pks = [row["pk"] for row in rows]
+    collections = [_Collection(connection, c, pks) for c in shape.collections.values()]
+    for row in rows:
+        exported = _exported(shape, row)
+        for collection in collections:
+            members = collection.of(row["pk"])
+            # A kept value that didn't fit the collection stands in for it while it is empty.
+            if len(members) > len(b"[]") or collection.name not in exported:
+                exported[collection.name] = members
+        yield exported
 
 
 def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
@@ -145,6 +153,7 @@ class _Collection:
         self.connection = connection
         self.name = collection.name
         self.target = shape_of(collection.target)
+        self.embedded = isinstance(collection, Links) and collection.embedded
         table = self.target.table
         if isinstance(collection, Links):
             links = collection.table
@@ -170,8 +179,18 @@ class _Collection:
 
     def _fetch(self, pks: list[int]) -> defaultdict[int, bytearray]:
         members: defaultdict[int, bytearray] = defaultdict(bytearray)
-        for row in self.connection.execute(self.select.where(among(self.holder, pks))):
-            is_whole = self.target.is_link_object
-            member = _exported(self.target, row._asdict()) if is_whole else {"id": row.uid}
+        select = self.select.where(among(self.holder, pks))
+        whole = self._embedded(select) if self.embedded else {}
+        for row in self.connection.execute(select):
+            if self.target.is_link_object:
+                member = _exported(self.target, row._asdict())
+            else:
+                member = whole.get(row.uid) or {"id": row.uid}
             members[row.holder] += b"," + encode(member)
         return members
+
+    def _embedded(self, links: sa.Select[*tuple[Any, ...]]) -> dict[str, RowValues]:
+        table, uids = self.target.table, {row.uid for row in self.connection.execute(links)}
+        select = _select(self.target).where(table.c.present, among(table.c.uid, uids))
+        objects = _whole(self.connection, self.target, select_rows(self.connection, select))
+        return {each["id"]: each for each in objects}

@@ -24,7 +24,7 @@ from gist import (
     json_list,
     json_row,
 )
-from gist.plugins.history.tables import edges, ends, holds_at, versions
+from gist.plugins.history.tables import edges, ends, has_versions, holds_at, versions
 
 Show = Callable[[Any], dict[str, Any]]
 
@@ -193,7 +193,12 @@ def _order(relation: Relation) -> tuple[str, ...]:
 
 def _readable(row: Row) -> list[Property]:
     lacking = partial(row.type.lacking, authorities=row.caller.authorities)
-    return [prop for prop in row.type.properties.values() if prop.stored and not lacking(prop.name)]
+    return [p for p in row.type.properties.values() if _is_recorded(p) and not lacking(p.name)]
+
+
+def _is_recorded(prop: Property) -> bool:
+    """What a plugin adds to a type may have no column, or lead to a table without versions."""
+    return prop.stored and (has_versions(prop.relation) if prop.relation else bool(prop.column))
 
 
 def _plain(row: Row, prop: Property) -> Output:

@@ -18,8 +18,8 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from gist import Expression, Kind, by_dialect
 from gist.plugins.history.moments import BEGINNING, NEVER
-from gist.plugins.history.tables import edges, ends, log, versions
-from gist.plugins.types import SIDE_TABLES, Change, chunks, stored_types, tuned_for_bulk
+from gist.plugins.history.tables import declare_versions, edges, ends, has_versions, log, versions
+from gist.plugins.types import SIDE_TABLES, Change, chunks, per_models, stored_types, tuned_for_bulk
 
 #: Gives the statements for a slice, with the `insert` of a dialect.
 _Step = Callable[["_Slice", Any], Iterator[sa.ClauseElement]]
@@ -121,17 +121,18 @@ def _sql(step: _Step, part: _Slice, database: str) -> list[str]:
     return [str(each.compile(dialect=dialect)) for each in step(part, module.insert)]
 
 
-@cache
+@per_models
 def objects_concerned() -> Mapping[sa.Table, list[tuple[str, str]]]:
     """By table of versions: the kinds of object whose history its rows are part of, and the
     column that names the object."""
+    declare_versions()
     concerned: defaultdict[sa.Table, list[tuple[str, str]]] = defaultdict(list)
     for type_ in stored_types().values():
         table = type_.source
         if isinstance(table, sa.Table) and "present" in table.c:
             concerned[versions[table]].append((table.name, "pk"))
             for prop in type_.properties.values():
-                if prop.kind is Kind.COLLECTION and prop.relation:
+                if prop.kind is Kind.COLLECTION and prop.relation and has_versions(prop.relation):
                     links, holder, _ = edges(prop.relation)
                     concerned[links].append((table.name, holder))
     return concerned

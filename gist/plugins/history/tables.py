@@ -124,6 +124,12 @@ def ends(table: Any) -> Mapping[str, sa.Table]:
     }
 
 
+def has_versions(relation: Relation) -> bool:
+    """A plugin may add a relation to its own tables, of which no versions are kept."""
+    through = relation.through
+    return relation.target.source in versions and (through is None or through.source in versions)
+
+
 def edges(relation: Relation) -> tuple[sa.Table, str, str]:
     """The versions that link members to a holder, and their columns for holder and member."""
     if through := relation.through:

@@ -25,8 +25,6 @@ from gist.plugins.types import (
     stored_name,
 )
 
-# No model declares these, so only their names tell that they have data sharing.
-_KEPT_WITH_DATA = ("relationshipType", "sqlView", "aggregateDataExchange")
 # What an import was allowed to leave out must not stop an object from being shared.
 _RULES = Rules(lenient=True, strategy=Strategy.UPDATE)
 
@@ -78,7 +76,7 @@ class MetadataSubjects:
             row.creator,
             row.name,
             display_name(row, caller),
-            has_data=shareable.data or self.type.singular in _KEPT_WITH_DATA,
+            has_data=shareable.data,
             may_publish=caller.has(shareable.public_add),
             may_grant=caller.has(shareable.private_add or shareable.public_add),
             fixed=self.type.name in DEFAULT_IDS and row.name == "default",

@@ -8,7 +8,7 @@ from pyramid.config import Configurator
 from gist import ColumnsAdded, Kind, Property, Relation, TablesCreated, Type, TypesRead
 from gist.plugins.types import switches
 from gist.plugins.types.attribute_values import UID, link_attributes
-from gist.plugins.types.base import follow_unnamed_holders
+from gist.plugins.types.base import MetadataObject, follow_unnamed_holders
 from gist.plugins.types.categories import DEFAULT_IDS
 from gist.plugins.types.changes import (
     ALWAYS,
@@ -21,10 +21,24 @@ from gist.plugins.types.changes import (
     run_change,
     run_first_change,
 )
-from gist.plugins.types.columns import Integer
+from gist.plugins.types.columns import (
+    Integer,
+    Members,
+    Reference,
+    date,
+    enum,
+    flag,
+    integer,
+    json,
+    number,
+    text,
+    translated,
+    value_list,
+)
 from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject, stored_name
+from gist.plugins.types.model import per_models
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
 from gist.plugins.types.plain_api import plain_properties
@@ -117,12 +131,15 @@ __all__ = [
     "KeptObject",
     "Links",
     "Listing",
+    "Members",
+    "MetadataObject",
     "NotStored",
     "OrganisationUnit",
     "PasswordGiven",
     "Place",
     "Pointer",
     "Record",
+    "Reference",
     "Refusal",
     "Report",
     "RowValues",
@@ -144,21 +161,28 @@ __all__ = [
     "among",
     "by_id",
     "chunks",
+    "date",
     "declared_shapes",
     "derived_uid",
+    "enum",
+    "flag",
     "grants",
     "index_rows",
     "insert_rows",
+    "integer",
     "is_granted",
     "is_owner",
     "is_uid",
     "java_class",
+    "json",
     "json_value",
     "kept_names",
     "last_change",
     "metadata",
     "move_kept_values",
     "now",
+    "number",
+    "per_models",
     "quoted",
     "run_change",
     "run_first_change",
@@ -168,9 +192,12 @@ __all__ = [
     "store_records",
     "stored_name",
     "stored_types",
+    "text",
     "today",
+    "translated",
     "tuned_for_bulk",
     "user_json",
+    "value_list",
 ]
 
 

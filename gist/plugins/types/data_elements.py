@@ -2,46 +2,51 @@
 
 from gist import Kind
 from gist.plugins.types import enums
+from gist.plugins.types.authorities import add_and_delete
 from gist.plugins.types.base import (
+    NAMES,
     Attributed,
     LinkObject,
     Nameable,
     Named,
     Object,
     Shared,
-    derived_flag,
 )
 from gist.plugins.types.columns import (
     Members,
     Reference,
+    added,
     enum,
     flag,
     holder,
     integer,
     json,
+    json_list,
     number,
     text,
     translated,
     value_list,
 )
+from gist.plugins.types.derived import OPTION_SET_VALUE, dimension, dimension_item, form_type
 from gist.plugins.types.sharing import Shareable
 
 
 class DataElement(Nameable, Attributed, Shared, Object):
     plural = "dataElements"
     shareable = Shareable("F_DATAELEMENT")
-    derived = (derived_flag("optionSetValue", lambda row: row.c.option_set_pk.is_not(None)),)
+    unique_in_edits = NAMES
+    derived = (OPTION_SET_VALUE, *dimension_item("DATA_ELEMENT"))
 
-    form_name = translated()
-    field_mask = text()
+    form_name = translated(length=230)
+    field_mask = text(length=255)
     zero_is_significant = flag()
-    url = text(Kind.URL)
-    value_type = enum(enums.VALUE_TYPES, required=True)
+    url = text(Kind.URL, length=255)
+    value_type = enum(enums.VALUE_TYPES, required=True, length=50)
     domain_type = enum(enums.DOMAIN_TYPES, required=True)
-    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True)
+    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True, length=50)
     style = json()
     value_type_options = json()
-    category_combo = Reference("CategoryCombo")
+    category_combo = Reference("CategoryCombo", required_in_edits=True)
     option_set = Reference("OptionSet")
     comment_option_set = Reference("OptionSet")
     aggregation_levels = value_list()
@@ -51,6 +56,8 @@ class DataElement(Nameable, Attributed, Shared, Object):
 class DataElementGroup(Nameable, Attributed, Shared, Object):
     plural = "dataElementGroups"
     shareable = Shareable("F_DATAELEMENTGROUP")
+    unique_in_edits = NAMES
+    derived = dimension_item("DATA_ELEMENT_GROUP")
 
     data_elements = Members("DataElement", inverse="data_element_groups")
 
@@ -58,6 +65,8 @@ class DataElementGroup(Nameable, Attributed, Shared, Object):
 class DataElementGroupSet(Nameable, Attributed, Shared, Object):
     plural = "dataElementGroupSets"
     shareable = Shareable("F_DATAELEMENTGROUPSET")
+    unique_in_edits = NAMES
+    derived = dimension("DATA_ELEMENT_GROUP_SET")
 
     compulsory = flag()
     data_dimension = flag(True)
@@ -67,10 +76,12 @@ class DataElementGroupSet(Nameable, Attributed, Shared, Object):
 class DataSet(Nameable, Attributed, Shared, Object):
     plural = "dataSets"
     shareable = Shareable("F_DATASET", data=True)
+    unique_in_edits = ("short_name",)
+    derived = (form_type("sections"), *dimension_item("REPORTING_RATE"))
 
     form_name = translated()
-    period_type = text(required=True, choices=enums.PERIOD_TYPES)
-    display_options = text()
+    period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
+    display_options = text(length=50000)
     expiry_days = number(0)
     timely_days = number(0)
     version = integer(0)
@@ -87,11 +98,16 @@ class DataSet(Nameable, Attributed, Shared, Object):
     render_horizontally = flag()
     compulsory_fields_complete_only = flag()
     style = json()
-    category_combo = Reference("CategoryCombo")
+    category_combo = Reference("CategoryCombo", required_in_edits=True)
     notification_recipients = Reference("UserGroup")
     organisation_units = Members("OrganisationUnit", inverse="data_sets")
     indicators = Members("Indicator", inverse="data_sets")
     legend_sets = Members("LegendSet", ordered=True)
+    data_entry_form = added(Reference("DataEntryForm", embedded=True))
+    workflow = added(Reference("DataApprovalWorkflow", inverse="data_sets"))
+    data_input_periods = added(json_list())
+    compulsory_data_element_operands = added(json_list())
+    interpretations = added(json_list({"owner": False}))
 
 
 class DataSetElement(LinkObject):
@@ -104,6 +120,7 @@ class DataSetElement(LinkObject):
 
 class Section(Named, Attributed, Object):
     plural = "sections"
+    needs = add_and_delete("F_SECTION")
 
     description = text()
     display_options = text()
@@ -114,3 +131,4 @@ class Section(Named, Attributed, Object):
     data_set = Reference("DataSet", required=True, inverse="sections")
     data_elements = Members("DataElement", ordered=True)
     indicators = Members("Indicator", ordered=True)
+    greyed_fields = added(json_list())

@@ -1,7 +1,10 @@
 """Indicators, their groups, and the constants and legends that they use."""
 
 from gist import Kind
+from gist.plugins.types.authorities import add_and_delete
 from gist.plugins.types.base import (
+    NAME,
+    NAMES,
     Attributed,
     IdentifiedLink,
     Nameable,
@@ -20,23 +23,25 @@ from gist.plugins.types.columns import (
     text,
     translated,
 )
+from gist.plugins.types.derived import dimension_item
 from gist.plugins.types.sharing import Shareable
 
 
 class Indicator(Nameable, Attributed, Shared, Object):
     plural = "indicators"
     shareable = Shareable("F_INDICATOR")
+    derived = dimension_item("INDICATOR")
 
     form_name = translated()
     numerator = text(required=True)
     numerator_description = translated()
     denominator = text(required=True)
     denominator_description = translated()
-    aggregate_export_category_option_combo = text()
-    aggregate_export_attribute_option_combo = text()
+    aggregate_export_category_option_combo = text(length=255)
+    aggregate_export_attribute_option_combo = text(length=255)
     decimals = integer()
     annualized = flag()
-    url = text(Kind.URL)
+    url = text(Kind.URL, length=255)
     style = json()
     indicator_type = Reference("IndicatorType", required=True)
     legend_sets = Members("LegendSet", ordered=True)
@@ -44,6 +49,8 @@ class Indicator(Nameable, Attributed, Shared, Object):
 
 class IndicatorType(Named, Object):
     plural = "indicatorTypes"
+    needs = add_and_delete("F_INDICATORTYPE")
+    unique_in_edits = NAME
 
     factor = integer(0)
     number = flag()
@@ -60,8 +67,9 @@ class IndicatorGroup(Named, Attributed, Shared, Object):
 class IndicatorGroupSet(Named, Shared, Object):
     plural = "indicatorGroupSets"
     shareable = Shareable("F_INDICATORGROUPSET")
+    unique_in_edits = ("short_name",)
 
-    short_name = text(required=True)
+    short_name = text(required=True, length=50)
     description = text()
     compulsory = flag()
     indicator_groups = Members("IndicatorGroup", inverse="group_sets", ordered=True)
@@ -70,6 +78,7 @@ class IndicatorGroupSet(Named, Shared, Object):
 class Constant(Nameable, Attributed, Shared, Object):
     plural = "constants"
     shareable = Shareable("F_CONSTANT", paired=False)
+    unique_in_edits = NAMES
 
     value = number(0)
 
@@ -77,8 +86,9 @@ class Constant(Nameable, Attributed, Shared, Object):
 class LegendSet(Named, Attributed, Shared, Object):
     plural = "legendSets"
     shareable = Shareable("F_LEGEND_SET")
+    unique_in_edits = NAME
 
-    symbolizer = text()
+    symbolizer = text(length=255)
 
 
 class Legend(Named, IdentifiedLink):

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from gist import Property, Row, Service, Text, Type, constant
-from gist.plugins.types.base import Attributed, Named, Object, Shared, identifier, kept_property
+from gist import Expression, Kind, Property, Row, Service, Text, Type, constant, json_member
+from gist.plugins.types.base import Attributed, Named, Object, Shared, identifier
 from gist.plugins.types.columns import internal, translated
 from gist.plugins.types.sharing import Shareable
 from gist.plugins.types.tables import kept_names
@@ -17,12 +17,21 @@ from gist.plugins.types.tables import kept_names
 _FRESH_SECONDS = 1.0
 
 
+def kept_property(name: str) -> Property:
+    """A member of `extra`. No preset selects it."""
+
+    def compute(row: Row) -> Expression:
+        return json_member(row.c.extra, name)
+
+    return Property(name, Kind.JSON, compute=compute, stored=False, queryable=True)
+
+
 class KeptObject(Named, Attributed, Shared, Object):
     """An object of an undeclared type. With no sharing of its own it is visible to all."""
 
     plural = "keptObjects"
     shareable = Shareable("F_METADATA")
-    __table_args__ = (sa.UniqueConstraint("uid", "type"),)
+    unique_together = ("uid", "type")
     indexes = (("type", "pk"),)
     type_options = {"endpoint": False}
 

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
 
 from gist import Type, read_models
 from gist.plugins.types import (  # noqa: F401  Importing them declares the tables.
+    analytics,
     categories,
+    dashboards,
     data_elements,
+    data_quality,
     indicators,
+    integrations,
     kept,
+    maps,
+    notifications,
     options,
     organisation_units,
+    program_rules,
     programs,
+    tracker,
     users,
 )
-from gist.plugins.types.base import Model
+from gist.plugins.types.model import MODELS, per_models
 
 
-@cache
+@per_models
 def stored_types() -> Mapping[str, Type]:
     """Every type as it is stored, link objects and `keptObjects` too, whichever are served."""
-    models = sorted((mapper.class_ for mapper in Model.registry.mappers), key=lambda m: m.plural)
-    return read_models(models)
+    return read_models(sorted(MODELS.values(), key=lambda model: model.plural))

@@ -1,29 +1,33 @@
 """Programs, their stages, and the entities that they track."""
 
 from gist.plugins.types import enums
+from gist.plugins.types.authorities import add_and_delete
 from gist.plugins.types.base import (
+    NAMES,
     Attributed,
     IdentifiedLink,
     Nameable,
     Named,
     Object,
     Shared,
-    derived_flag,
-    kept_property,
 )
 from gist.plugins.types.columns import (
     Integer,
     Members,
     Reference,
+    added,
     enum,
     flag,
     holder,
     integer,
     internal,
     json,
+    json_list,
     text,
     translated,
+    value_list,
 )
+from gist.plugins.types.derived import OPTION_SET_VALUE, derived_flag, dimension_item, form_type
 from gist.plugins.types.sharing import Shareable
 
 
@@ -33,8 +37,6 @@ class Program(Nameable, Attributed, Shared, Object):
     derived = (
         derived_flag("registration", lambda row: row.c.program_type == "WITH_REGISTRATION"),
         derived_flag("withoutRegistration", lambda row: row.c.program_type != "WITH_REGISTRATION"),
-        # DHIS2's own apps ask for this one, whether or not any program has it.
-        kept_property("categoryMappings"),
     )
 
     form_name = translated()
@@ -65,12 +67,15 @@ class Program(Nameable, Attributed, Shared, Object):
     select_incident_dates_in_future = flag()
     program_type = enum(enums.PROGRAM_TYPES, required=True)
     feature_type = enum(enums.FEATURE_TYPES)
-    access_level = enum(enums.ACCESS_LEVELS, default="OPEN")
+    access_level = enum(enums.ACCESS_LEVELS, default="OPEN", length=100)
     style = json()
-    category_combo = Reference("CategoryCombo")
+    category_combo = Reference("CategoryCombo", required_in_edits=True)
     tracked_entity_type = Reference("TrackedEntityType")
     related_program = Reference("Program")
     organisation_units = Members("OrganisationUnit", inverse="programs")
+    data_entry_form = added(Reference("DataEntryForm", embedded=True))
+    notification_templates = added(Members("ProgramNotificationTemplate"))
+    category_mappings = added(json_list())
 
 
 class ProgramTrackedEntityAttribute(IdentifiedLink):
@@ -91,6 +96,7 @@ class ProgramTrackedEntityAttribute(IdentifiedLink):
 class ProgramStage(Named, Attributed, Shared, Object):
     plural = "programStages"
     shareable = Shareable("F_PROGRAMSTAGE", data=True, paired=False)
+    derived = (form_type("programStageSections"),)
 
     description = translated()
     form_name = translated()
@@ -122,6 +128,8 @@ class ProgramStage(Named, Attributed, Shared, Object):
     program = Reference("Program", inverse="program_stages", ordered_by=("position", "sort_order"))
     #: Its place in the program's array, if that was given.
     position = internal(Integer)
+    data_entry_form = added(Reference("DataEntryForm", embedded=True))
+    notification_templates = added(Members("ProgramNotificationTemplate"))
 
 
 class ProgramStageDataElement(IdentifiedLink):
@@ -143,6 +151,8 @@ class ProgramStageDataElement(IdentifiedLink):
 class TrackedEntityType(Nameable, Attributed, Shared, Object):
     plural = "trackedEntityTypes"
     shareable = Shareable("F_TRACKED_ENTITY", data=True, paired=False)
+    needs = {**add_and_delete("F_TRACKED_ENTITY"), "UPDATE": ("F_TRACKED_ENTITY_UPDATE",)}
+    unique_in_edits = NAMES
 
     form_name = translated()
     min_attributes_required_to_search = integer(1)
@@ -150,6 +160,7 @@ class TrackedEntityType(Nameable, Attributed, Shared, Object):
     allow_audit_log = flag()
     feature_type = enum(enums.FEATURE_TYPES, default="NONE")
     style = json()
+    short_name = translated(required=True, length=50, schema={"length": 255})
 
 
 class TrackedEntityTypeAttribute(IdentifiedLink):
@@ -165,12 +176,13 @@ class TrackedEntityTypeAttribute(IdentifiedLink):
 class TrackedEntityAttribute(Nameable, Attributed, Shared, Object):
     plural = "trackedEntityAttributes"
     shareable = Shareable("F_TRACKED_ENTITY_ATTRIBUTE")
-    derived = (derived_flag("optionSetValue", lambda row: row.c.option_set_pk.is_not(None)),)
+    unique_in_edits = NAMES
+    derived = (OPTION_SET_VALUE, *dimension_item("PROGRAM_ATTRIBUTE"))
 
     form_name = translated()
-    expression = text()
-    pattern = text()
-    field_mask = text()
+    expression = text(length=255)
+    pattern = text(length=255)
+    field_mask = text(length=255)
     sort_order_in_visit_schedule = integer()
     sort_order_in_list_no_program = integer()
     inherit = flag()
@@ -181,8 +193,12 @@ class TrackedEntityAttribute(Nameable, Attributed, Shared, Object):
     skip_synchronization = flag()
     display_on_visit_schedule = flag()
     display_in_list_no_program = flag()
-    value_type = enum(enums.VALUE_TYPES, required=True)
-    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True)
+    value_type = enum(enums.VALUE_TYPES, required=True, length=36)
+    aggregation_type = enum(enums.AGGREGATION_TYPES, required=True, length=40)
     style = json()
     option_set = Reference("OptionSet")
     legend_sets = Members("LegendSet", ordered=True)
+    min_characters_to_search = added(integer())
+    trigram_indexable = added(flag(required_in_edits=True))
+    preferred_search_operator = added(enum(enums.SEARCH_OPERATORS))
+    blocked_search_operators = added(value_list())

@@ -11,6 +11,7 @@ import msgspec
 import sqlalchemy as sa
 
 from gist import Caller, Expression, Row, constant, probe
+from gist.plugins.types.authorities import Authorities
 from gist.plugins.types.tables import belongs_to, grants
 
 ACCESS = re.compile(r"[r-][w-][r-][w-]----")
@@ -24,18 +25,32 @@ class Shareable:
     prefix: str
     data: bool = False
     paired: bool = True
+    #: `prefix` is itself the one authority, for everything.
+    sole: bool = False
 
     @property
     def public_add(self) -> str:
-        return f"{self.prefix}_PUBLIC_ADD" if self.paired else f"{self.prefix}_ADD"
+        return self._named("PUBLIC_ADD" if self.paired else "ADD")
 
     @property
     def private_add(self) -> str | None:
-        return f"{self.prefix}_PRIVATE_ADD" if self.paired else None
+        return self._named("PRIVATE_ADD") if self.paired else None
 
     @property
     def delete(self) -> str:
-        return f"{self.prefix}_DELETE"
+        return self._named("DELETE")
+
+    @property
+    def authorities(self) -> Authorities:
+        needed = {
+            "CREATE_PUBLIC" if self.paired else "CREATE": self.public_add,
+            "CREATE_PRIVATE": self.private_add,
+            "DELETE": self.delete,
+        }
+        return {action: (name,) for action, name in needed.items() if name}
+
+    def _named(self, action: str) -> str:
+        return self.prefix if self.sole else f"{self.prefix}_{action}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 
 from gist import Caller, Guard, JsonText, Kind, Property, Text
+from gist.plugins.types.authorities import add_and_delete
 from gist.plugins.types.base import (
     Attributed,
     Authored,
@@ -12,6 +13,7 @@ from gist.plugins.types.base import (
 )
 from gist.plugins.types.columns import (
     Members,
+    added,
     date,
     flag,
     integer,
@@ -48,6 +50,8 @@ class User(Attributed, Authored, Object):
             queryable=True,
         ),
     )
+    needs = add_and_delete("F_USER")
+    unique_in_edits = ("username",)
 
     username = text(required=True)
     first_name = text(required=True)
@@ -105,3 +109,5 @@ class UserRole(Named, Shared, Object):
     description = text()
     authorities = value_list()
     restrictions = value_list()
+    #: Only old exports have it, but it is the owning side of a program's `userRoles`.
+    programs = added(Members("Program", inverse="user_roles"))

@@ -42,7 +42,7 @@ PLAUSIBLE = {
 
 def document(chance, size):
     shapes, made = declared_shapes(), {}
-    for type_name in chance.sample([*shapes, "users", "maps"], 4):
+    for type_name in chance.sample([*shapes, "users", "maps", "atlases"], 4):
         shape = shapes.get(type_name, shapes["constants"])
         names = [
             *shape.fields,

@@ -18,7 +18,7 @@ from tests.plugins.exchange.helpers import (
 from tests.support import PASSWORD
 from tests.world import world
 
-MAPS = [
+ATLASES = [
     named("open", mapViews=[{"layer": "thematic", "organisationUnits": [{"id": "<OU_ROOT>"}]}]),
     named("closed", publicAccess="--------", zoom=7),
 ]
@@ -26,15 +26,20 @@ MAPS = [
 
 def test_an_undeclared_type_is_served_under_its_sharing(app):
     run(
-        app, {"maps": MAPS, "ruleActions": [ref("open")], "users": [user("kim", password=PASSWORD)]}
+        app,
+        {
+            "atlases": ATLASES,
+            "ruleActions": [ref("open")],
+            "users": [user("kim", password=PASSWORD)],
+        },
     )
-    assert app.items("maps", "fields=name,zoom") == [
+    assert app.items("atlases", "fields=name,zoom") == [
         {"name": "open"},
         {"name": "closed", "zoom": 7},
     ]
-    assert app.as_user("kim").items("maps", "fields=name") == ["open"]
+    assert app.as_user("kim").items("atlases", "fields=name") == ["open"]
     assert app.items("ruleActions", "fields=id") == [uid("open")]
-    assert exported(app, "maps", "open")["mapViews"] == MAPS[0]["mapViews"]
+    assert exported(app, "atlases", "open")["mapViews"] == ATLASES[0]["mapViews"]
 
 
 def test_an_undeclared_property_is_served_only_by_name(app):
@@ -62,7 +67,7 @@ def test_secrets_are_neither_served_nor_exported(app):
 
 def test_an_export_imports_to_the_same_export(app, make_app):
     untidy = {
-        "maps": MAPS,
+        "atlases": ATLASES,
         "legendSets": [named("ls", legends=[ref("unloaded")])],
         UNITS: [unit("a", "unloaded", code="X", beds=1), unit("b", code="X")],
         "dataElements": [element("e", lastUpdatedBy=ref("gone"), optionSet=ref("gone"))],
@@ -79,7 +84,7 @@ def test_an_export_imports_to_the_same_export(app, make_app):
 
 
 def test_an_export_can_be_limited_to_some_types(app):
-    run(app, {"maps": MAPS})
-    assert list(app.get("/api/metadata?maps=true&users=true").json) == ["maps", "users"]
+    run(app, {"atlases": ATLASES})
+    assert list(app.get("/api/metadata?atlases=true&users=true").json) == ["atlases", "users"]
     assert "users" not in app.get("/api/metadata?users=false").json
     assert app.get("/api/metadata?constants=true").json == {}

@@ -121,10 +121,13 @@ def test_sharing_translations_and_attributes_take_effect_on_update(app):
 
 def test_a_mirror_deletes_only_from_the_types_in_the_file(app):
     tree = [unit("a"), unit("b", "a"), unit("c", "b")]
-    run(app, {UNITS: tree, "constants": [named("k")], "users": [user("kim")], "maps": [named("m")]})
-    report = run(app, {UNITS: tree[1:], "users": [], "categories": [], "maps": []}, mirror=True)
+    run(
+        app,
+        {UNITS: tree, "constants": [named("k")], "users": [user("kim")], "atlases": [named("m")]},
+    )
+    report = run(app, {UNITS: tree[1:], "users": [], "categories": [], "atlases": []}, mirror=True)
     deleted = {name: counts.deleted for name, counts in report.counts.items() if counts.deleted}
-    assert deleted == {UNITS: 1, "users": 1, "maps": 1}
+    assert deleted == {UNITS: 1, "users": 1, "atlases": 1}
     assert app.items(UNITS, "fields=path") == [path("a", "b"), path("a", "b", "c")]
     assert app.items("constants", "fields=name") == ["k"]
     assert app.items("users", "fields=username") == ["admin"]

@@ -51,7 +51,7 @@ QUERIES = [
     ("sections", "fields=id,dataSet,dataElements::ids"),
     ("optionSets", "fields=id,options::pluck(name)"),
     ("legendSets", "fields=id,legends::pluck(name,startValue)&locale=fr"),
-    ("maps", "fields=id,name,zoom"),
+    ("atlases", "fields=id,name,zoom"),
 ]
 
 
@@ -69,7 +69,7 @@ class Country:
             "options": (OPTIONS, self.option),
             "optionSets": (ids("choice", 1), self.option_set),
             "legendSets": (ids("legends", 2), self.legend_set),
-            "maps": (ids("map", 2), self.map),
+            "atlases": (ids("map", 2), self.map),
         }
         self.objects = {name: {} for name in self.makers}
 
@@ -162,7 +162,7 @@ def series(make_app):
     """The clients, and what they were answered just after each revision, by its time."""
     admin, country = make_app(), Country(SEED)
     people = {key: world()[key] for key in ("users", "userRoles", "userGroups", "attributes")}
-    load(admin, {**people, "maps": [country.map(ids("map", 1)[0], 0)]}, "2000-01-01")
+    load(admin, {**people, "atlases": [country.map(ids("map", 1)[0], 0)]}, "2000-01-01")
     clients, recorded = {"admin": admin, "ana": admin.as_user("ana")}, {}
     for step in range(STEPS):
         date = f"{2001 + step}-01-01" if step < STEPS - 3 else None
@@ -188,7 +188,7 @@ def test_every_query_as_of_a_revision_is_answered_as_it_was_then(series):
         ("dataSets", "id,name,organisationUnits::ids,dataSetElements::pluck(dataElement)"),
         ("sections", "id,dataSet,dataElements::ids"),
         ("optionSets", "id,options::ids"),
-        ("maps", "id,name,zoom"),
+        ("atlases", "id,name,zoom"),
     ],
 )
 @pytest.mark.parametrize("who", ["admin", "ana"])

@@ -90,7 +90,7 @@ FIRST = {
         named("gone"),
     ],
     "suppliers": [{"id": uid("s1"), "name": "Medicines"}],
-    "maps": [named("m")],
+    "atlases": [named("m")],
 }
 SECOND = FIRST | {
     "organisationUnits": [
@@ -148,7 +148,7 @@ def test_kept_values_move_into_what_becomes_declared(make_app, new_database, nex
     paths = ["metadata", "revisions", "wards/changes", history]
     paths += [path + date for path in (UNIT, WARDS) for date in ("", *dates)]
     late = is_late and named("w3")
-    again = {name: SECOND[name][:1] for name in ("organisationUnits", "wards", "maps")}
+    again = {name: SECOND[name][:1] for name in ("organisationUnits", "wards", "atlases")}
     got = json.loads(next_release(ASK, given=json.dumps([url, late, paths, again]).encode()))
 
     a, c, w1, w2 = map(uid, ("a", "c", "w1", "w2"))
@@ -181,7 +181,7 @@ def test_kept_values_move_into_what_becomes_declared(make_app, new_database, nex
     # Nothing is lost, also of what doesn't fit.
     before["organisationUnits"][0] |= {"beds": 12}
     before["organisationUnits"][0]["deliveries"][0] |= {"unit": {"id": a}}
-    for type_name in ("organisationUnits", "wards", "suppliers", "maps"):
+    for type_name in ("organisationUnits", "wards", "suppliers", "atlases"):
         for old, new in zip(before[type_name], got["metadata"][type_name], strict=False):
             lost = {name for name in old if new.get(name) != old[name]}
             assert lost <= ({"sharing"} if type_name == "suppliers" else set()), (old, new)

@@ -26,7 +26,9 @@ def move_objects(rows: Rows, shape: Shape) -> None:
     for batch in rows.batches(kept.table, source.c.type == shape.name):
         moved = []
         for old in batch:
-            row = {name: old.get(name) for name in (*shape.blank, *rows.period)}
+            # `type` names a kept object's type, and is not the property that some types have.
+            common = old | {"type": None}
+            row = {name: common.get(name) for name in (*shape.blank, *rows.period)}
             row["pk"] = rows.key(shape.name, old["uid"])
             if others := _as_unknown(rows, lacking, old):
                 row["extra"] = as_extra(others | msgspec.json.decode(old["extra"] or "{}"))

@@ -7,13 +7,15 @@ from collections import defaultdict
 import sqlalchemy as sa
 
 from gist import ColumnsAdded
+from gist.plugins.types.categories import DEFAULT_IDS, CategoryCombo
 from gist.plugins.types.kept import KeptObject
 from gist.plugins.types.sharing import Sharing
+from gist.plugins.types.upgrading.embedded import move_embedded
 from gist.plugins.types.upgrading.objects import move_objects
 from gist.plugins.types.upgrading.properties import Properties
 from gist.plugins.types.upgrading.rows import Rows
 from gist.plugins.types.writing.bulk import RowValues, tuned_for_bulk
-from gist.plugins.types.writing.shapes import Shape, declared_shapes, kept_shape
+from gist.plugins.types.writing.shapes import Links, Shape, declared_shapes, kept_shape
 from gist.plugins.types.writing.storage.side_tables import SIDE_COLUMNS, side_rows
 
 
@@ -30,6 +32,11 @@ def move_kept_values(rows: Rows) -> None:
         for shape in shapes:
             if "pk" in rows.added(shape.table) and not shape.is_link_object:
                 move_objects(rows, shape)
+        for shape in shapes:
+            for links in shape.collections.values():
+                if isinstance(links, Links) and links.embedded and rows.added(links.table):
+                    move_embedded(rows, shape, links)
+        for shape in shapes:
             _fill_defaults(rows, shape)
         # Link objects come before their holders add more, and children before they are placed.
         moves = [Properties(rows, s) for s in sorted(shapes, key=lambda s: not s.is_link_object)]
@@ -45,6 +52,9 @@ def move_kept_values(rows: Rows) -> None:
 def _fill_defaults(rows: Rows, shape: Shape) -> None:
     """The values that an import would have given the new columns."""
     defaults = {**shape.blank, **Sharing().columns()}
+    combo = shape.fields.get("categoryCombo")
+    if combo and combo.target and not combo.required and not shape.is_link_object:
+        defaults[combo.column] = rows.key(combo.target, DEFAULT_IDS[CategoryCombo.plural])
     added = [name for name in rows.added(shape.table) if defaults.get(name) is not None]
     if added:
         table = rows.table(shape.table)

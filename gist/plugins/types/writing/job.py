@@ -37,7 +37,7 @@ class Job:
         """The staged types, in the order to write them."""
         # Holders come before their children, whose rows they update. Users come first: with any
         # key still unresolved, SQLite scans every table for references to each new user.
-        return sorted(self.staging.shapes.values(), key=lambda s: (s.name != USERS, bool(s.holder)))
+        return sorted(self.staging.shapes.values(), key=lambda s: (s.name != USERS, s.depth))
 
     def stored(self, shape: Shape, by: str, values: Collection[Any], *columns: str) -> list[Any]:
         """These columns of the stored objects that have one of `values` in the column `by`."""

@@ -57,7 +57,7 @@ class Batch:
         self._staging = Staging()
         #: The type and id of each object that is skipped for a fault that showed only in storing.
         self._left_out: set[tuple[str, str]] = set()
-        self._drafter = Drafter(self._staging, rules, self.report, service.settings.limits)
+        self._drafter = Drafter(self._staging, rules, self.report, service)
 
     def __len__(self) -> int:
         return self._staging.size

@@ -1,14 +1,16 @@
 """How each type's properties map to its tables, read once from the models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
 
 from gist import Kind, Property, Type
+from gist.plugins.types.derived import EXPORTED_AS_STATED
 from gist.plugins.types.kept import KeptObject
+from gist.plugins.types.model import per_models
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
 from gist.plugins.types.users import User
@@ -30,6 +32,8 @@ class ColumnProperty:
     choices: tuple[str, ...]
     indexed: bool
     target: str | None
+    #: All that its declaration says, such as `length` and `unique_in_edits`; see `columns.py`.
+    info: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,14 @@ class Links:
     table: sa.Table
     ordered: bool
 
+    @property
+    def embedded(self) -> bool:
+        return bool(self.table.info["embedded"])
+
+    @property
+    def was_kept(self) -> bool:
+        return bool(self.table.info["was_kept"])
+
 
 @dataclass(frozen=True)
 class Children:
@@ -49,6 +61,10 @@ class Children:
     name: str
     target: str
     column: str
+
+    @property
+    def was_kept(self) -> bool:
+        return shape_of(self.target).was_kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +86,17 @@ class Shape:
     is_kept: bool = False
 
     @property
+    def was_kept(self) -> bool:
+        """Whether release 1 took such objects unchecked, and a lenient import must still."""
+        return bool(self.table.info["was_kept"])
+
+    @property
+    def depth(self) -> int:
+        """How many holders there are above it."""
+        above = self.holder and self.holder.target
+        return 1 + (above != self.name and shape_of(above).depth) if above else 0
+
+    @property
     def own_rows(self) -> sa.ColumnElement[bool]:
         """All undeclared types share one table."""
         return self.table.c.type == self.name if self.is_kept else sa.true()
@@ -79,7 +106,7 @@ def shape_of(type_name: str) -> Shape:
     return declared_shapes().get(type_name) or kept_shape(type_name)
 
 
-@cache
+@per_models
 def declared_shapes() -> Mapping[str, Shape]:
     types = stored_types()
     return {name: _shape(types[name]) for name in types if name != KeptObject.plural}
@@ -110,8 +137,7 @@ def _shape(type_: Type) -> Shape:
         if prop.translatable or name == "name":
             computed.add(f"display{name[0].upper()}{name[1:]}")
         if not prop.stored:
-            # A JSON property that isn't stored is a window on what imports keep.
-            computed |= {name} if prop.kind is not Kind.JSON else set()
+            computed |= {name} - EXPORTED_AS_STATED
         elif relation is None or prop.kind is Kind.REFERENCE:
             if name not in computed:
                 fields[name] = _field(prop, table)
@@ -150,6 +176,7 @@ def _field(prop: Property, table: sa.Table) -> ColumnProperty:
         choices=column.info.get("choices", ()),
         indexed=any(column.key in index.columns for index in table.indexes),
         target=prop.relation.target.name if prop.relation else None,
+        info=column.info,
     )
 
 
@@ -158,7 +185,7 @@ def _holder(type_: Type, fields: Mapping[str, ColumnProperty]) -> ColumnProperty
         for prop in other.properties.values():
             link = prop.relation
             if link and link.target is type_ and link.owned and "position" in link.order:
-                shown = (field for field in fields.values() if field.column == link.remote)
+                shown = (each for each in fields.values() if each.column == link.remote)
                 # A legend has no property for its set, but old exports give one.
                 hidden = ColumnProperty(
                     other.singular, link.remote, Kind.REFERENCE, False, (), True, other.name

@@ -18,3 +18,8 @@ def derived_uid(*parts: object) -> str:
     """An id for an object that has none: the same each time, so that a second import finds it."""
     digest = hashlib.blake2b(ascii(parts).encode(), digest_size=11).digest()
     return (digest[:1].translate(_FIRST) + digest[1:].translate(_REST)).decode()
+
+
+def is_template_id(value: object) -> bool:
+    """Packages mark what the installer is to fill in like this: `<OU_ROOT_UID>`."""
+    return isinstance(value, str) and bool(re.fullmatch(r"<[\w -]{1,100}>", value, re.ASCII))

@@ -13,7 +13,7 @@ from gist.plugins.types.writing.storage.protection import undeletable
 from gist.plugins.types.writing.storage.side_tables import drop_side_rows
 from gist.plugins.types.writing.storage.tree import Tree
 
-ON_TOMBSTONE = {"pk", "uid", "type", *Sharing().columns()}
+ON_TOMBSTONE = {"pk", "uid", *Sharing().columns()}
 
 
 def delete_staged(job: Job, tree: Tree, shape: Shape) -> None:
@@ -21,7 +21,7 @@ def delete_staged(job: Job, tree: Tree, shape: Shape) -> None:
         job.refuse(shape, draft, Code.PROTECTED, "this object can't be deleted")
     for rows in job.staging.batches(shape, "SELECT uid FROM draft WHERE type = :type"):
         pks = [pk for (pk,) in job.stored(shape, "uid", [uid for (uid,) in rows], "pk")]
-        _make_tombstones(job, tree, shape, pks)
+        make_tombstones(job, tree, shape, pks)
         _leave_collections(job, shape, pks)
 
 
@@ -32,16 +32,17 @@ def delete_unlisted(job: Job, tree: Tree, shape: Shape) -> None:
     select = select.order_by(table.c.pk).limit(CHUNK)
     while rows := job.connection.execute(select.where(table.c.pk > last)).all():
         listed = spared | job.staging.having(shape, [uid for _, uid in rows])
-        _make_tombstones(job, tree, shape, [pk for pk, uid in rows if uid not in listed])
+        make_tombstones(job, tree, shape, [pk for pk, uid in rows if uid not in listed])
         last = rows[-1].pk
 
 
-def _make_tombstones(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
+def make_tombstones(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
     if not pks:
         return
     note_deletions(job, shape, pks)
     table, run = shape.table, job.connection.execute
-    cleared = {name: None for name in shape.blank if name not in ON_TOMBSTONE}
+    lasting = ON_TOMBSTONE | ({"type"} if shape.is_kept else set())
+    cleared = {name: None for name in shape.blank if name not in lasting}
     run(table.update().where(among(table.c.pk, pks)).values({**cleared, "present": False}))
     for side in (tables.translations, tables.attribute_values):
         run(side.delete().where(among(side.c.object, pks), side.c.kind == table.name))

@@ -12,7 +12,7 @@ from gist.plugins.types.writing.problems import quoted
 from gist.plugins.types.writing.records import Coded
 from gist.plugins.types.writing.report import Code
 from gist.plugins.types.writing.shapes import USERS, Shape, shape_of
-from gist.plugins.types.writing.uids import derived_uid, is_uid
+from gist.plugins.types.writing.uids import derived_uid, is_template_id, is_uid
 from gist.plugins.types.writing.validation.draft import Draft, Reference
 from gist.plugins.types.writing.validation.values import as_json
 
@@ -94,7 +94,7 @@ class Keys:
         if namesakes := self._namesakes.get((target, waiting[0])):
             message = f"the {name} {first} is ambiguous: it may be {' or '.join(namesakes)}"
             self.job.complain(shape, draft, Code.BAD_REFERENCE, message, name)
-        elif self.job.rules.lenient:
+        elif self.job.rules.lenient or (shape.was_kept and all(map(is_template_id, waiting))):
             cause = f"{shape.name}.{name} waits for {target} that are not loaded"
             self.job.report.warnings.add(cause, first, len(waiting))
         # As in DHIS2, an object doesn't depend on the user who made it.

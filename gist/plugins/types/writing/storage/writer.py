@@ -19,6 +19,7 @@ from gist.plugins.types.writing.storage.children import (
 )
 from gist.plugins.types.writing.storage.deletion import delete_staged, delete_unlisted
 from gist.plugins.types.writing.storage.differences import name_references, note_row
+from gist.plugins.types.writing.storage.embedded import deleting_dropped_members
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.storage.link_objects import LinkObjects
 from gist.plugins.types.writing.storage.links import write_links
@@ -45,11 +46,12 @@ class Writer:
 
     def run(self) -> None:
         shapes = self.job.shapes
-        if self.job.rules.strategy is Strategy.DELETE:
-            for shape in shapes:
-                delete_staged(self.job, self.tree, shape)
-        else:
-            self._store(shapes)
+        with deleting_dropped_members(self.job, self.tree):
+            if self.job.rules.strategy is Strategy.DELETE:
+                for shape in shapes:
+                    delete_staged(self.job, self.tree, shape)
+            else:
+                self._store(shapes)
         # An import with refusals is undone, and its paths can't be trusted to end.
         if not (self.job.rules.atomic and self.job.report.refused):
             if UNITS in self.job.staging.shapes:
@@ -191,7 +193,7 @@ def _side_columns_differ(row: RowValues, stored: RowValues) -> bool:
 
 
 def _position_in_tree(row: RowValues) -> RowValues:
-    return {"path": row["path"], "level": row["level"]} if "path" in row else {}
+    return {name: row[name] for name in ("path", "level") if name in row}
 
 
 def _changed_columns(rows: list[RowValues], stored: dict[int, RowValues]) -> list[RowValues]:

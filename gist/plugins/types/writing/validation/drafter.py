@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from gist import Limits
+from gist import Service
 from gist.plugins.types.sharing import Sharing
 from gist.plugins.types.writing.problems import InputError, Place, quoted
 from gist.plugins.types.writing.records import Added, Coded, Listing, Record
@@ -22,7 +22,7 @@ from gist.plugins.types.writing.shapes import (
     shape_of,
 )
 from gist.plugins.types.writing.staging import Origin, Staging
-from gist.plugins.types.writing.uids import derived_uid, is_uid
+from gist.plugins.types.writing.uids import derived_uid, is_template_id, is_uid
 from gist.plugins.types.writing.validation import old_forms
 from gist.plugins.types.writing.validation.draft import Draft, Unacceptable, Values, missing
 from gist.plugins.types.writing.validation.geometry import geometry_of
@@ -31,26 +31,23 @@ from gist.plugins.types.writing.validation.secrets import is_password_hash, with
 from gist.plugins.types.writing.validation.storable import require_storable
 from gist.plugins.types.writing.validation.values import (
     as_json,
-    converter,
     key_text,
     reference,
     reference_id,
 )
 
 TYPE_NAME = re.compile(r"[A-Za-z_][\w-]{0,99}", re.ASCII)
-# Packages mark what the installer is to fill in like this.
-TEMPLATE_ID = re.compile(r"<[\w -]{1,100}>", re.ASCII)
 IDENTITY = frozenset({"id", "code", "name"})
 
 Data = dict[str, Any]
 
 
 class Drafter:
-    def __init__(self, staging: Staging, rules: Rules, report: Report, limits: Limits) -> None:
+    def __init__(self, staging: Staging, rules: Rules, report: Report, service: Service) -> None:
         self.staging = staging
         self.rules = rules
         self.report = report
-        self.limits = limits
+        self.service = service
         self.repairs = Repairs(rules, report)
         self._passed_over: Counter[tuple[str, str, str]] = Counter()
         self._converters: dict[str, dict[str, tuple[ColumnProperty, Callable[[Any], Any]]]] = {}
@@ -65,7 +62,7 @@ class Drafter:
         self.report.counts[name].stated += 1
         given_id = item.data.get("id")
         try:
-            require_storable(item.data, item.place, self.limits)
+            require_storable(item.data, item.place, self.service.settings.limits)
             if self.rules.strategy is Strategy.DELETE:
                 self._stage_deletion(shape, item)
             elif shape.is_link_object:
@@ -89,7 +86,12 @@ class Drafter:
     def _new_shape(self, name: str, place: Place) -> Shape:
         if not TYPE_NAME.fullmatch(name):
             raise InputError(place, f"{quoted(name)} can't be the name of a type")
-        return shape_of(name)
+        shape = shape_of(name)
+        # What release 1 kept under such a name can still be deleted.
+        storing = self.rules.strategy is not Strategy.DELETE
+        if storing and shape.is_kept and name in self.service.declared_types:
+            raise InputError(place, f"`{name}` is read-only, since it is no metadata type")
+        return shape
 
     def _stage_deletion(self, shape: Shape, record: Record) -> None:
         if shape.is_link_object:
@@ -140,12 +142,13 @@ class Drafter:
             return uid
         message = f"the id {quoted(uid)} is not a letter and 10 letters or digits"
         fault = (Code.MALFORMED_ID, message, "id")
-        if shape.is_kept and isinstance(uid, str | int) and len(str(uid)) <= 100:
+        any_id = shape.is_kept or (shape.was_kept and self.rules.lenient)
+        if any_id and isinstance(uid, str | int) and len(str(uid)) <= 100:
             return str(uid)
-        if not (isinstance(uid, str) and TEMPLATE_ID.fullmatch(uid)):
+        if not is_template_id(uid):
             raise Unacceptable(fault)
         self.repairs.allow(fault, "an id is still the package's blank to fill in", uid)
-        return uid
+        return str(uid)
 
     def _derived_id(
         self, shape: Shape, data: Data, holder: str | None
@@ -195,17 +198,27 @@ class Drafter:
             for name, value in data.items():
                 if known := converters.get(name):
                     field, convert = known
+                    if type(value) is dict and field.info.get("embedded"):
+                        value = self._embed(str(field.target), value, draft)
                     try:
                         values[field.column] = value = None if value is None else convert(value)
-                    except ValueError:
-                        if shape.is_kept:
+                    except ValueError as error:
+                        was_kept = shape.is_kept or field.info.get("was_kept", False)
+                        if was_kept or not (
+                            field.target and self.repairs.drops_reference(value, place)
+                        ):
+                            self.repairs.misfit(shape, name, was_kept, error)
                             extra[name] = value
-                        elif not (field.target and self.repairs.drops_reference(value, place)):
-                            raise
+                        continue
                     if field.choices and value is not None and value not in field.choices:
                         values[field.column] = self.repairs.choice(shape, field, value)
-                elif name in shape.collections:
-                    self._collect(shape.collections[name], value, draft)
+                elif collection := shape.collections.get(name):
+                    try:
+                        self._collect(collection, value, draft)
+                    except ValueError as error:
+                        self.repairs.misfit(shape, name, collection.was_kept, error)
+                        draft.collections.pop(name, None)
+                        extra[name] = value
                 elif name in shape.inverses:
                     self._pass_over(shape, name, value, draft)
                 elif name not in shape.computed:
@@ -215,15 +228,17 @@ class Drafter:
         # The column names the importing user, but an export gives back what the file said.
         if isinstance(editor := values.pop("last_updated_by_pk", None), str):
             extra["lastUpdatedBy"] = {"id": editor}
-        if extra:
-            secrets: list[str] = []
-            draft = draft._replace(extra=without_secrets(shape.name, extra, secrets))
-            for secret in secrets:
-                self.repairs.warn("a secret is left out", f"{shape.name}.{secret[:60]}")
-        return draft
+        return draft._replace(extra=self.repairs.without_secrets(shape, extra)) if extra else draft
+
+    def _embed(self, type_name: str, data: Data, holder: Draft) -> Any:
+        """Stages an object that is stated inside another, unless it is only a reference."""
+        target = shape_of(type_name)
+        if target.fields.keys().isdisjoint(data.keys() - IDENTITY):
+            return data
+        return self._stage(target, data, holder.place, False, holder.uid)
 
     def _learn(self, shape: Shape) -> dict[str, tuple[ColumnProperty, Callable[[Any], Any]]]:
-        converters = {name: (field, converter(field)) for name, field in shape.fields.items()}
+        converters = {n: (f, self.repairs.converter(shape, f)) for n, f in shape.fields.items()}
         self._converters[shape.name] = converters
         return converters
 
@@ -267,7 +282,10 @@ class Drafter:
             raise ValueError(f"{quoted(given)} is not a list")
         target = shape_of(collection.target)
         members = draft.collections[collection.name] = Added() if type(given) is Added else []
+        embedded = isinstance(collection, Links) and collection.embedded
         for member in filter(None, given):
+            if embedded and type(member) is dict:
+                member = self._embed(target.name, member, draft)
             if target.is_link_object:
                 data = (
                     member if isinstance(member, dict) else {"id": key_text(reference_id(member))}

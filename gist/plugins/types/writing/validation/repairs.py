@@ -1,12 +1,16 @@
 """What a lenient import derives or lets pass, with a warning, and a strict one refuses."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
+from gist import Kind
 from gist.plugins.types.writing.problems import Place, quoted
 from gist.plugins.types.writing.report import Code, Report, Rules
 from gist.plugins.types.writing.shapes import UNITS, USERS, ColumnProperty, Shape
 from gist.plugins.types.writing.validation.draft import Fault, Unacceptable, Values, missing
+from gist.plugins.types.writing.validation.secrets import without_secrets
+from gist.plugins.types.writing.validation.values import converter
 
 SHORT_NAME_LENGTH = 50
 DEFAULT_OPENING = datetime(1970, 1, 1)
@@ -63,6 +67,28 @@ class Repairs:
             return True
         return False
 
+    def misfit(self, shape: Shape, name: str, was_kept: bool, error: ValueError) -> None:
+        """Raises unless a value of the wrong kind may stay among the unknown properties."""
+        if shape.is_kept:
+            return
+        if not (was_kept and self.lenient):
+            raise error
+        self.warn(f"a value of {shape.name}.{name} doesn't fit, and is only exported", error)
+
+    def without_secrets(self, shape: Shape, members: dict[str, Any]) -> dict[str, Any]:
+        secrets: list[str] = []
+        clean = without_secrets(shape.name, members, secrets)
+        for secret in secrets:
+            self.warn("a secret is left out", f"{shape.name}.{secret[:60]}")
+        return clean
+
+    def converter(self, shape: Shape, field: ColumnProperty) -> Callable[[Any], Any]:
+        """JSON is stored as it is given, so secrets are taken out of it first."""
+        convert = converter(field)
+        if field.kind is not Kind.JSON or field.info["verbatim"]:
+            return convert
+        return lambda value: convert(self.without_secrets(shape, {"": value})[""])
+
     def required(self, shape: Shape) -> list[ColumnProperty]:
         if shape.name not in self._required:
             self._required[shape.name] = [f for f in shape.fields.values() if f.required]
@@ -91,13 +117,13 @@ class Repairs:
 
     def _may_lack(self, shape: Shape, name: str) -> bool:
         if self.lenient:
-            return name != "name"
+            return name != "name" or shape.was_kept
         return self.older_releases and name == "shortName" and shape.name not in ALWAYS_SHORT_NAMED
 
     def complete(self, shape: Shape, values: Values, place: Place) -> None:
         """Fills in the required properties that are missing, or refuses the object."""
         for field in self.check(shape, values):
-            if field.name == "shortName":
+            if field.name == "shortName" and values.get("name") is not None:
                 values[field.column] = short_name(values["name"])
                 self.warn("shortName is taken from name", place)
             elif field.name == "openingDate":

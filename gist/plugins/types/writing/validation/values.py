@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from gist import Kind, parse_instant, parse_integer
+from gist import TEXTUAL, Kind, parse_instant, parse_integer
 from gist.plugins.types.writing.problems import quoted
 from gist.plugins.types.writing.records import Coded, Pointer
 from gist.plugins.types.writing.shapes import ColumnProperty
@@ -44,8 +44,10 @@ def json_value(field: ColumnProperty, value: Any) -> Any:
 
 
 def converter(field: ColumnProperty) -> Callable[[Any], Any]:
-    if field.indexed and field.kind in (Kind.TEXT, Kind.IDENTIFIER):
+    if (field.indexed or field.name == "code") and field.kind in (Kind.TEXT, Kind.IDENTIFIER):
         return _indexed_text
+    if field.info.get("was_kept") and field.kind in TEXTUAL:
+        return _plain_text
     return _BY_NAME.get(field.name) or _BY_KIND.get(field.kind, _text)
 
 
@@ -90,10 +92,14 @@ def _text(value: Any) -> str:
     return value if type(value) is str else as_json(value)
 
 
-def _indexed_text(value: Any) -> str:
+def _plain_text(value: Any) -> str:
     if isinstance(value, dict | list | Pointer):
         raise ValueError(f"{quoted(value)} is not text")
-    text = _text(value)
+    return _text(value)
+
+
+def _indexed_text(value: Any) -> str:
+    text = _plain_text(value)
     if len(text) * 4 > LONGEST_INDEXED and len(text.encode()) > LONGEST_INDEXED:
         raise ValueError(f"{quoted(text)} is longer than {LONGEST_INDEXED} bytes")
     return text
