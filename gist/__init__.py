@@ -33,13 +33,16 @@ from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, split_list
 from gist.render.links import Links
 from gist.schema.calls import Call, Viewer
+from gist.schema.composite import composite_id
+from gist.schema.guards import Guard
+from gist.schema.joins import Through
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
 from gist.schema.models import ModelType, model_type, read_models
 from gist.schema.operators import MANY, Operator, Transformer, operator, transformer
 from gist.schema.outputs import Output
 from gist.schema.query import FieldEntry, FilterEntry, Query
 from gist.schema.synthetic import SyntheticField, field
-from gist.schema.types import Guard, Property, Relation, Row, Scope, Shortcut, Through, Type
+from gist.schema.types import Property, Relation, Row, Scope, Shortcut, Type
 from gist.service import ColumnsAdded, DatabaseReady, Service, TablesCreated, TypesRead
 from gist.settings import Flag, Limits, Words, parse_boolean
 from gist.sql.fields import Field
@@ -128,6 +131,7 @@ __all__ = [
     "check_json_depth",
     "check_json_values",
     "command",
+    "composite_id",
     "constant",
     "derive",
     "field",

@@ -91,7 +91,8 @@ class Pipeline:
             matches = sum(shaper.columns(rows)[0])
             has_next = matches == query.page_size
         if query.paging == "cursor" and rows:
-            cursor = prepared.cursors.write([value for (value,) in shaper.columns(rows[-1:])])
+            backwards = ([value for (value,) in shaper.columns([row])] for row in reversed(rows))
+            cursor = prepared.cursors.write(backwards, query.cursor)
         return Result(rows, shaper, matches, total, cursor, facets, has_next)
 
     def stream(
@@ -142,9 +143,9 @@ class Pipeline:
             prepared = prepared_as(Variant(taken))
         if not query.cursor:
             return prepared, call
-        after = prepared.cursors.read(query.cursor)
-        nulls = tuple(value is None for value in after)
-        return prepared_as(Variant(taken, nulls)), replace(call, after=after)
+        after, skip = prepared.cursors.read(query.cursor)
+        nulls = None if after is None else tuple(value is None for value in after)
+        return prepared_as(Variant(taken, nulls)), replace(call, after=after, skip=skip)
 
     def _remembered(self, shape: Hashable, make: Callable[[], Prepared]) -> Prepared:
         prepared = self._prepared.get(shape)
@@ -173,7 +174,7 @@ class Pipeline:
         built = build(planned, scope, variant, service.settings.limits.response_size)
         database = endpoint.type.database or service.database
         shaper = Shaper(built, unwrap=query.unwrap)
-        cursors = Cursors(planned, built.keys, built.carried)
+        cursors = Cursors(planned, built.keys, built.carried, is_sqlite=database.is_sqlite)
         # How many rows fit a pattern decides the best plan, so none is good for all of them.
         replan = any(entry.operator.pattern for entry in query.filters)
         statement = Statement(built.select, database, replan=replan)

@@ -28,6 +28,15 @@ _port = click.option("--port", type=click.IntRange(0, 65535), help="[default: 80
 @click.option(
     "--exclude", metavar="PATTERN", multiple=True, help="A table or table.column to skip."
 )
+@click.option(
+    "--include",
+    metavar="PATTERN",
+    multiple=True,
+    help="A table.column to serve though it looks like a credential.",
+)
+@click.option(
+    "--schema", metavar="NAME", multiple=True, help="A PostgreSQL schema to serve, or '*'."
+)
 @click.option("--public", is_flag=True, help="Reflected and third-party types need no sign-in.")
 @common_options
 def serve(
@@ -36,6 +45,8 @@ def serve(
     port: int | None,
     reflect: str | None,
     exclude: tuple[str, ...],
+    include: tuple[str, ...],
+    schema: tuple[str, ...],
     public: bool,
     config: Path | None,
     database: str | None,
@@ -49,9 +60,12 @@ def serve(
         if not files:
             # Their names, such as `users`, would be taken.
             settings["gist.disabled"] = settings.get("gist.disabled", "") + " types.* lora demo"
-    if exclude:
-        given = settings.get("gist.reflect.exclude", "")
-        settings["gist.reflect.exclude"] = "\n".join([given, *exclude])
+    for name, patterns in (("exclude", exclude), ("include", include)):
+        if patterns:
+            given = settings.get(f"gist.reflect.{name}", "")
+            settings[f"gist.reflect.{name}"] = "\n".join([given, *patterns])
+    if schema:
+        settings["gist.reflect.schema"] = "\n".join(schema)
     if public:
         settings["gist.public"] = "true"
     application = app.main(**settings)

@@ -6,6 +6,7 @@ so that the loops over a page's rows run in C.
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -32,10 +33,10 @@ def parse(fetched: bytes | str | None) -> Any:
     try:
         return msgspec.json.decode(fetched) if fetched else []
     except (UnicodeDecodeError, msgspec.DecodeError):
-        # SQLite stores whatever bytes it was given as text.
+        # SQLite stores whatever bytes it was given as text, and a file may be in UTF-16.
         if not isinstance(fetched, bytes):
             raise
-        return msgspec.json.decode(fetched.decode(errors="replace"))
+        return msgspec.json.decode(fetched.decode(json.detect_encoding(fetched), "replace"))
 
 
 def parse_rows(batch: Sequence[Sequence[Any]]) -> Any:
@@ -43,6 +44,8 @@ def parse_rows(batch: Sequence[Sequence[Any]]) -> Any:
     texts = [text for (text,) in batch]
     if texts and isinstance(texts[0], str):
         return parse(f"[{','.join(texts)}]")
+    if texts and json.detect_encoding(texts[0]) != "utf-8":
+        return list(map(parse, texts))
     return parse(b"[%b]" % b",".join(texts))
 
 

@@ -28,6 +28,8 @@ class Call:
     resolved: Mapping[int, Any]
     #: The sort values of the last item before this page, when paging by cursor.
     after: tuple[Any, ...] | None
+    #: How many rows after that item earlier pages have shown.
+    skip: int = 0
 
 
 class Viewer:

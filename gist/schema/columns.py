@@ -16,26 +16,45 @@ from gist.db.dialects import (
     Nested,
     Text,
     as_text,
+    by_code_point,
     by_dialect,
     constant,
 )
-from gist.schema.kinds import BINARY, INTERVAL, stored_as
+from gist.schema.kinds import BINARY, INTERVAL, Ranked, stored_as
 
 _DAY = "[0-9][0-9][0-9][0-9]-??-??"
 _UUID_GROUPS = ((1, 8), (9, 4), (13, 4), (17, 4), (21, 12))
+_MICROSECONDS = f"??:??:??.{'[0-9]' * 6}"
 
 
-class SpeltUuid(sa.Text):
-    """The type of a UUID column's text. It remembers the column, whose index serves equality."""
+class Respelt:
+    """The type of a column's text, where equal values needn't have equal text."""
 
+    #: What a test for equality is made on. The column's index serves it.
     column: Expression | None = None
+
+
+class SpeltKey(Respelt, sa.Text):
+    """A UUID, or a key that has a collation."""
+
+
+class LooseKey(Respelt, Loose):
+    cache_ok = True
+
+
+class Rank(sa.Integer):
+    """A label's place among those of its enum."""
+
+    labels: tuple[str, ...] = ()
 
 
 def comparable(column: Expression) -> Expression:
     """A column as fields, filters and order see it."""
     declared = column.type
-    if isinstance(declared, Text | JsonText | Nested | SpeltUuid | sa.types.NullType):
+    if isinstance(declared, Text | JsonText | Nested | Respelt | Ranked | sa.types.NullType):
         return column
+    if _has_collation(declared) and _is_key(column):
+        return _respelt(_text(column, declared), column, collated(column, column))
     if isinstance(declared, Loose):
         return _loose(column, declared.meant)
     stored = stored_as(declared)
@@ -45,25 +64,114 @@ def comparable(column: Expression) -> Expression:
     return _text(column, stored)
 
 
+def sortable(value: Expression) -> Expression:
+    """A comparable value as `<` and an order see it."""
+    if isinstance(value.type, Ranked) and (labels := value.type.labels):
+        ranks = ((constant(label), _number(rank)) for rank, label in enumerate(labels))
+        type_ = Rank()
+        type_.labels = labels
+        return sa.type_coerce(sa.case(*ranks, value=value), type_)
+    return by_code_point(value)
+
+
+def for_equality(value: Expression) -> Expression:
+    """A comparable value as `=` sees it."""
+    column = value.type.column if isinstance(value.type, Respelt) else None
+    return value if column is None else column
+
+
+def has_collation(source: object, name: str) -> bool:
+    """Whether a source's column may take texts that differ for equal, as in case."""
+    return isinstance(source, sa.FromClause) and _has_collation(source.c[name].type)
+
+
+def collated(column: Expression, key: Expression) -> Expression:
+    """A column that compares by the collation of a key."""
+    if not isinstance(stored_as(key.type, "sqlite"), sa.String):
+        return column
+    sqlite = postgresql = column
+    if (name := _collation(key.type, "sqlite")) or isinstance(key.type, Loose):
+        sqlite = column.collate(name or "BINARY")
+    # PostgreSQL prefers any collation to the default, but won't choose between two.
+    if (name := _collation(key.type)) and _collation(column.type) not in (None, name):
+        postgresql = column.collate(name)
+    return column if sqlite is postgresql else by_dialect(sqlite, postgresql, column.type)
+
+
+def target_id(key: Expression, held: Expression) -> Expression:
+    """A key that was joined to its foreign key. In SQLite, that may refer to nothing."""
+    either = sa.func.coalesce(_text(key, key.type), _text(held, held.type))
+    return _respelt(either, key, by_dialect(collated(held, key), key, key.type))
+
+
+def _respelt(text: Expression, key: Expression, equal: Expression) -> Expression:
+    type_ = LooseKey(sa.Text) if isinstance(key.type, Loose) else SpeltKey()
+    type_.column = equal
+    return by_dialect(text, text, type_)
+
+
+def _collation(type_: TypeEngine[Any], database: str = "postgresql") -> str | None:
+    return getattr(stored_as(type_, database), "collation", None)
+
+
+def _has_collation(type_: TypeEngine[Any]) -> bool:
+    is_named = _collation(type_) or _collation(type_, "sqlite")
+    return bool(is_named) or isinstance(stored_as(type_), pg.CITEXT)
+
+
+def _is_key(column: Expression) -> bool:
+    return any(base.primary_key or getattr(base, "unique", False) for base in column.base_columns)
+
+
 def any_instant(column: Expression) -> Expression:
     """A date or time that SQLite may hold in any ISO 8601 form, in the form that we bind."""
 
     def fits(pattern: str) -> Expression:
         return column.op("GLOB", is_comparison=True)(constant(pattern))
 
-    respelt = sa.func.strftime(constant("%Y-%m-%d %H:%M:%f000"), column)
+    def piece(*span: int) -> Expression:
+        return sa.func.substr(column, *map(_number, span), type_=sa.Text)
+
+    # SQLite's date functions round to the millisecond, so finer digits are carried past them.
+    zone = sa.func.ltrim(piece(21), constant("0123456789"))
+    second = sa.func.datetime(piece(1, 19).concat(zone), type_=sa.Text)
     sqlite = sa.case(
-        (fits(f"{_DAY} ??:??:??.{'[0-9]' * 6}"), column),
-        (fits(f"{_DAY}*"), sa.func.coalesce(respelt, column)),
+        (fits(f"{_DAY} {_MICROSECONDS}"), column),
+        (fits(f"{_DAY}?{_MICROSECONDS}*"), sa.func.coalesce(second.concat(piece(20, 7)), column)),
+        (fits(f"{_DAY}*"), sa.func.coalesce(_strftime(column), column)),
         else_=column,
     )
     return by_dialect(sqlite, column, column.type)
 
 
+def _number(value: float) -> Expression:
+    return sa.literal_column(repr(value), sa.Double)
+
+
+def _strftime(*arguments: Expression) -> Expression:
+    return sa.func.strftime(constant("%Y-%m-%d %H:%M:%f000"), *arguments)
+
+
+def _loose_instant(column: Expression) -> Expression:
+    """Among dates, a number is a Julian day or Unix time, if that puts it near the present."""
+
+    def within(low: float, high: float) -> Expression:
+        return column.between(_number(low), _number(high))
+
+    unix = constant("unixepoch")
+    return sa.case(
+        (sa.func.typeof(column) == constant("text"), any_instant(column)),
+        (within(2e6, 3e6), _strftime(column)),
+        (within(1e8, 1e11), _strftime(column, unix)),
+        (within(1e11, 1e14), _strftime(column.op("/")(_number(1000.0)), unix)),
+        else_=column,
+    )
+
+
 def _loose(column: Expression, meant: TypeEngine[Any]) -> Expression:
     sqlite = column
     if isinstance(meant, sa.DateTime | sa.Date):
-        sqlite = any_instant(column)
+        sqlite = _loose_instant(column)
     elif isinstance(meant, sa.Boolean):
         truths = {"t": 1, "true": 1, "f": 0, "false": 0}
         sqlite = sa.case(truths, value=sa.func.lower(column), else_=column)
@@ -101,13 +209,24 @@ def _uuid(column: Expression, stored: sa.Uuid[Any]) -> Expression:
     spelt = sa.func.printf(constant("%s-%s-%s-%s-%s"), *groups)
     sqlite = sa.case((sa.func.length(digits) == 32, spelt), else_=digits)
     native = column if stored.native_uuid else sa.cast(column, pg.UUID)
-    type_ = SpeltUuid()
-    type_.column = column
+    type_ = SpeltKey()
+    type_.column = column if isinstance(column.type, sa.Uuid) else None
     return by_dialect(sqlite, as_text(native), type_)
 
 
-def _date(column: Expression, _: TypeEngine[Any]) -> Expression:
-    return by_dialect(any_instant(column), column, sa.DateTime)
+def _date(column: Expression, stored: sa.Date) -> Expression:
+    type_ = sa.TIMESTAMP if isinstance(stored, sa.DATE) else sa.DateTime
+    return by_dialect(any_instant(column), column, type_)
+
+
+def _enum(column: Expression, stored: pg.ENUM) -> Expression:
+    type_ = Ranked()
+    type_.labels = tuple(stored.enums)
+    return by_dialect(column, as_text(column), type_)
+
+
+def _money(column: Expression, _: TypeEngine[Any]) -> Expression:
+    return sa.cast(column, sa.Numeric)
 
 
 def _time(column: Expression, _: TypeEngine[Any]) -> Expression:
@@ -139,6 +258,8 @@ def _as_json(column: Expression, _: TypeEngine[Any]) -> Expression:
 
 
 _FORMS: tuple[tuple[Any, Callable[[Expression, Any], Expression]], ...] = (
+    (pg.ENUM, _enum),
+    (pg.MONEY, _money),
     (sa.Enum, _text),
     (sa.String, _string),
     (sa.Float, _float),

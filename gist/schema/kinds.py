@@ -47,6 +47,10 @@ _INSTANT = re.compile(
     r"(?:Z|([-+ ])(\d\d)(?::?([0-5]\d))?)?",
     re.ASCII | re.IGNORECASE,
 )
+_FAR_INSTANT = re.compile(
+    r"(?P<year>\d{4,6})(?P<rest>-\d\d-\d\d(?:[T ][\d:.]+)?)(?:[+ ]00(?::00)?)?(?P<era> BC)?",
+    re.ASCII,
+)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -73,6 +77,21 @@ def parse_instant(text: str) -> datetime:
         except (ValueError, OverflowError):
             pass
     raise ValueError("must be `now` or an ISO 8601 date, such as 2020-03-04T05:06")
+
+
+def parse_far_instant(text: str) -> str:
+    """Also read what only PostgreSQL can hold, as it spells that: infinity, BC, and after 9999."""
+    if text in ("infinity", "-infinity"):
+        return text
+    match = _FAR_INSTANT.fullmatch(text)
+    if not match or not (match["era"] or len(match["year"]) > 4):
+        return f"{parse_instant(text).isoformat()}+00"
+    year = 1 - int(match["year"]) if match["era"] else int(match["year"])
+    if not int(match["year"]) or not -4712 <= year <= 294276:
+        raise ValueError("must be a date from 4713 BC to 294276")
+    # The calendar repeats every 400 years.
+    instant = parse_instant(f"{2000 + year % 400}{match['rest']}")
+    return f"{match['year']}{instant.isoformat()[4:]}+00{match['era'] or ''}"
 
 
 def parse_integer(text: str, bits: int = 64) -> int:
@@ -108,15 +127,21 @@ def reader(kind: Kind) -> tuple[Callable[[str], Any], TypeEngine[Any]]:
     return _READERS.get(kind, (str, sa.Text()))
 
 
+class Ranked(sa.Text):
+    """The text of a PostgreSQL enum, whose values sort as they were declared."""
+
+    labels: tuple[str, ...] = ()
+
+
 BINARY = (sa.LargeBinary, sa.BINARY, sa.VARBINARY)
 INTERVAL = (sa.Interval, postgresql.INTERVAL)
 
 _BY_SQL_TYPE: tuple[tuple[Any, Kind | None], ...] = (
     ((JsonText, sa.JSON, sa.ARRAY, postgresql.HSTORE), Kind.JSON),
-    (sa.Enum, Kind.ENUM),
+    ((sa.Enum, Ranked), Kind.ENUM),
     (sa.Boolean, Kind.BOOLEAN),
     (sa.Integer, Kind.INTEGER),
-    ((sa.Numeric, sa.Float, *INTERVAL), Kind.NUMBER),
+    ((sa.Numeric, sa.Float, postgresql.MONEY, *INTERVAL), Kind.NUMBER),
     ((sa.DateTime, sa.Date), Kind.DATE),
     (sa.Uuid, Kind.IDENTIFIER),
     ((*BINARY, sa.types.NullType), None),

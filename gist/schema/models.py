@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +14,10 @@ from sqlalchemy.sql import operators
 
 from gist.errors import GistError, suggestion
 from gist.schema.columns import any_instant, comparable
+from gist.schema.composite import composite_id
+from gist.schema.joins import Through
 from gist.schema.kinds import Kind, kind_of, stored_as
-from gist.schema.types import Property, Relation, Through, Type
+from gist.schema.types import Property, Relation, Type
 
 _OPTIONS = {field.name for field in dataclasses.fields(Type)} - {"source", "key"}
 
@@ -157,12 +159,31 @@ def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) ->
             name = spec.rename(prop.name) if callable(spec.rename) else renamed.get(prop.name)
             prop = replace(prop, **{"name": name or prop.name, **overrides})
             if prop.name in type_.properties:
+                if prop.relation and (prop.relation.more_local or prop.relation.more_remote):
+                    continue  # Release 1 left it out, so a model may have given its name away.
                 raise GistError(f"Two properties are called `{prop.name}`.")
             type_.add(prop)
     type_.add(*spec.properties)
-    keys = [prop for prop in type_.properties.values() if (prop.column,) == type_.key]
-    if "id" not in type_.properties and keys:
-        type_.properties = {"id": replace(keys[0], name="id"), **type_.properties}
+    _add_id(type_)
+
+
+def _add_id(type_: Type) -> None:
+    """A key with a hidden column gives no id, which would show it."""
+    properties, given = type_.properties, type_.properties.get("id")
+    by_column = {prop.column: prop for prop in reversed(properties.values())}
+    if not type_.key or not all(name in by_column for name in type_.key):
+        return
+    if len(type_.key) == 1:
+        id_ = given or replace(by_column[type_.key[0]], name="id")
+    elif given is None:
+        id_ = composite_id(*type_.key)
+    elif given.column in type_.key and "id_" not in properties:
+        properties["id_"] = replace(properties.pop("id"), name="id_")
+        id_ = composite_id(*type_.key, short=given.column)
+    else:
+        return
+    if "id" not in properties:
+        type_.properties = {"id": id_, **properties}
 
 
 def _candidates(
@@ -179,7 +200,7 @@ def _candidates(
             prop = Property(relationship.key, kind, relation=relation)
             related.append((prop, relationship.info.get("gist", {})))
         # A reference stands for its foreign key column, also when it is hidden.
-        stands_in = relationship.key in spec.hide or relation
+        stands_in = relationship.key in spec.hide or (relation and not relation.more_local)
         if stands_in and relationship.direction is RelationshipDirection.MANYTOONE:
             foreign |= {column for column in relationship.local_columns if not column.primary_key}
     for name in dict(mapper.columns.items()):
@@ -213,32 +234,45 @@ def _is_set_in_sql(column: sa.Column[Any]) -> bool:
 
 
 def _relation(link: RelationshipProperty[Any], holder: Type, target: Type) -> Relation | None:
-    """None for a relationship whose join is more than one column that equals another."""
+    """None for a relationship whose join is more than columns that equal others."""
     secondary, pairs = link.secondary, list(link.local_remote_pairs or ())
-    joins = [link.primaryjoin] if secondary is None else [link.primaryjoin, link.secondaryjoin]
-    if len(pairs) != len(joins) or not all(map(_is_equality, joins)):
+    near = _equalities(link.primaryjoin)
+    far = [] if secondary is None else _equalities(link.secondaryjoin)
+    if not pairs or len(pairs) != len(near + far) or not all(near + far):
         return None
     order = list(_ascending(link.order_by or ()))
-    if secondary is None:
-        ((local, remote),), through = pairs, None
-    else:
-        (local, link_local), (remote, link_remote) = pairs
+    local, remote = zip(*pairs[: len(near)], strict=True)
+    through = None
+    if secondary is not None:
         if not isinstance(secondary, sa.Table):
             return None
+        to_holder = [str(column.key) for column in remote]
+        remote, held = zip(*pairs[len(near) :], strict=True)
+        to_target = [str(column.key) for column in held]
         position = next((column.key for column in order if column.table is secondary), None)
-        through = Through(secondary, str(link_local.key), str(link_remote.key), position)
-    local_key, remote_key = _key_in(holder, local), _key_in(target, remote)
-    if local_key is None or remote_key is None:
+        through = Through(secondary, position=position, **_ends(to_holder, to_target))
+    local_keys = [_key_in(holder, column) for column in local]
+    remote_keys = [_key_in(target, column) for column in remote]
+    if None in local_keys + remote_keys:
         return None
     kept = tuple(filter(None, (_key_in(target, column) for column in order)))
     owned = link.info.get("owned", link.direction is not RelationshipDirection.ONETOMANY)
-    return Relation(target, local_key, remote_key, through, kept, owned)
+    ends = _ends(local_keys, remote_keys)
+    return Relation(target, through=through, order=kept, owned=owned, **ends)
 
 
-def _is_equality(join: Any) -> bool:
+def _ends(local: Sequence[str | None], remote: Sequence[str | None]) -> dict[str, Any]:
+    more = {"more_local": tuple(local[1:]), "more_remote": tuple(remote[1:])}
+    return {"local": local[0], "remote": remote[0], **more}
+
+
+def _equalities(join: Any) -> list[bool]:
+    """For each term that a join ANDs, whether it says that one column equals another."""
+    if getattr(join, "operator", None) is operators.and_:
+        return [found for term in join.clauses for found in _equalities(term)]
     if not isinstance(join, sa.BinaryExpression) or join.operator is not operators.eq:
-        return False
-    return isinstance(join.left, sa.Column) and isinstance(join.right, sa.Column)
+        return [False]
+    return [isinstance(join.left, sa.Column) and isinstance(join.right, sa.Column)]
 
 
 def _ascending(order: Iterable[Any]) -> Iterator[sa.Column[Any]]:

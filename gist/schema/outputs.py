@@ -77,7 +77,8 @@ def _date(value: Any) -> Any:
             instant = instant.astimezone(UTC).replace(tzinfo=None)
     except (TypeError, ValueError, OverflowError):
         return value
-    return instant.isoformat(timespec="milliseconds")
+    # Without its last digits, a value would not find its own row.
+    return instant.isoformat("T", "microseconds" if instant.microsecond % 1000 else "milliseconds")
 
 
 def _number(value: Any) -> Any:

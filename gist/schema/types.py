@@ -6,19 +6,21 @@ and a row finds its values and relations through its type.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
 import sqlalchemy as sa
 
 from gist.db.database import Database
-from gist.db.dialects import Expression, by_code_point, json_list, probe
+from gist.db.dialects import Expression, json_list, probe
 from gist.db.patterns import Pattern
 from gist.db.statement import SqlType, late
 from gist.errors import ApiError, UnknownName, suggestion
 from gist.schema.calls import Call, Viewer
-from gist.schema.columns import comparable, key_form
+from gist.schema.columns import comparable, has_collation, key_form, sortable, target_id
+from gist.schema.guards import Guard
+from gist.schema.joins import Ends, Through, joins, refers
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output
 from gist.schema.subqueries import Narrowable
@@ -35,18 +37,7 @@ _MAX_JOINS = 40  # SQLite joins at most 64 tables.
 
 
 @dataclass(frozen=True, eq=False)
-class Through:
-    """A link table: `local` holds the holder's key, `remote` the member's."""
-
-    source: Source
-    local: str
-    remote: str
-    #: The column that keeps the members' order, if they have one.
-    position: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Relation:
+class Relation(Ends):
     """The holder's column `local` equals the target's `remote`, perhaps through a link table."""
 
     target: Type
@@ -57,6 +48,8 @@ class Relation:
     order: tuple[str, ...] = ()
     #: True on the owning side of a relation, and False on its inverse.
     owned: bool = True
+    more_local: tuple[str, ...] = ()
+    more_remote: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,18 +77,12 @@ class Property:
     choices: tuple[str, ...] = ()
     #: What a filter's path may go on to, beyond this property.
     within: Mapping[str, Property] = field(default_factory=dict)
+    #: Reads a filter's value, where its kind's usual way won't do. Raises ValueError.
+    parse: Callable[[str], Any] | None = None
 
     @property
     def can_query(self) -> bool:
         return self.stored if self.queryable is None else self.queryable
-
-
-@dataclass(frozen=True)
-class Guard:
-    """Without `authority`, only the `public` properties of a type can be read."""
-
-    authority: str
-    public: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -145,6 +132,8 @@ class Type:
     traits: Mapping[str, Any] = field(default_factory=dict)
     #: Where the source is, if not in the service's own database.
     database: Database | None = None
+    #: True if rows may agree in all of `key`, as those of a view may.
+    has_duplicates: bool = False
 
     def __repr__(self) -> str:
         return f"<Type {self.name}>"
@@ -169,9 +158,7 @@ class Type:
     def lacking(self, name: str, authorities: frozenset[str]) -> str | None:
         """The authority that a holder of these still needs to read a property, if any."""
         guard = self.guard
-        if guard is None or name in guard.public or authorities & {"ALL", guard.authority}:
-            return None
-        return guard.authority
+        return None if guard is None or guard.admits(name, authorities) else guard.authority
 
     def readable(self, name: str, authorities: frozenset[str]) -> Property:
         """As `get`, but a 403 for a property that needs an authority beyond these."""
@@ -281,7 +268,7 @@ class Row:
     def members(self, prop: str | Property) -> Members:
         """The visible members of a collection, or the target of a reference, as a subquery."""
         relation = self._relation(prop)
-        return Members(self.scope, relation, self.c[relation.local], probed=not self.joinable)
+        return Members(self.scope, relation, relation.local_in(self.table), not self.joinable)
 
     def join(self, table: sa.FromClause, on: Expression) -> None:
         """Add an outer join that finds at most one row. Only where `joinable`."""
@@ -314,17 +301,19 @@ class Row:
                     return self.follow(prop).id
                 members = self.members(prop)
                 return members.value(members.row.id)
-            if target.get("id").column == relation.remote:
-                return comparable(self.c[relation.local])
+            source, held = target.source, self.c[relation.local]
+            is_held = target.get("id").column == relation.remote and not relation.more_remote
+            # Where the key ignores case, a filter or order needs the target's own spelling.
+            if is_held and not (joined and has_collation(source, relation.remote)):
+                return comparable(held)
             # A key never changes its id, so today's table serves for any date.
-            source = target.source
             row = Row(
                 self.scope, target, source(self.scope) if callable(source) else source.alias()
             )
             if not joined:
                 return row.select(row.id).where(self._joins_to(relation, row)).scalar_subquery()
             self.join(row.table, self._joins_to(relation, row))
-            return row.id
+            return target_id(row.c[relation.remote], held) if is_held else row.id
 
         return self.once("joined id" if joined else "id", prop.name, find)
 
@@ -348,33 +337,34 @@ class Row:
         return prop.relation
 
     def _joins_to(self, relation: Relation, target: Row) -> Expression:
-        if relation.through is None:
-            return target.c[relation.remote] == self.c[relation.local]
-        link = self.scope.table(relation.through.source)
-        found = sa.select(link.c[relation.through.remote]).correlate_except(link)
-        found = found.where(link.c[relation.through.local] == self.c[relation.local])
-        return target.c[relation.remote] == found.limit(1).scalar_subquery()
+        local, remote = relation.local_in(self.table), relation.remote_in(target.table)
+        if through := relation.through:
+            return through.first(self.scope.table(through.source), local, remote)
+        return joins(local, remote, relation.owned)
 
 
 class Members:
     """What a relation leads to. `row` stands for each member that the caller may see."""
 
-    def __init__(self, scope: Scope, relation: Relation, key: Expression, probed: bool = False):
+    def __init__(
+        self, scope: Scope, relation: Relation, key: Sequence[Expression], probed: bool = False
+    ):
         self._probed = probed
         self.row = row = scope.open(relation.target)
         #: The columns that keep the members' order, and those that tell members apart.
         self.order: list[Expression] = [row.c[name] for name in relation.order]
         self.key: list[Expression] = row.key
+        remote = relation.remote_in(row.table)
         if through := relation.through:
             link = scope.table(through.source)
-            row._from = link.join(row.table, row.c[relation.remote] == link.c[through.remote])
-            row.admitted.insert(0, link.c[through.local] == key)
+            row._from = link.join(row.table, refers(through.remote_in(link), remote))
+            row.admitted.insert(0, refers(through.local_in(link), key))
             if through.position:
                 self.order.insert(0, link.c[through.position])
-            if row.type.key == (relation.remote,):
+            if row.type.key == (relation.remote,) and not has_collation(row.table, relation.remote):
                 self.key = [link.c[through.remote]]
         else:
-            row.admitted.insert(0, row.c[relation.remote] == key)
+            row.admitted.insert(0, joins(key, remote, relation.owned))
 
     def count(self) -> Expression:
         return self.value(sa.func.count())
@@ -390,8 +380,8 @@ class Members:
 
     def list(self, output: Callable[[Row], Output], *, complete: bool = False) -> Output:
         """The list of each member's output, in the members' order."""
-        order: list[Expression] = [by_code_point(key_form(c)).nulls_last() for c in self.order]
-        order += [by_code_point(key_form(column)) for column in self.key]
+        order: list[Expression] = [sortable(key_form(c)).nulls_last() for c in self.order]
+        order += [sortable(key_form(column)) for column in self.key]
         page = Page(self.row, self.row.select(*self.row.c).order_by(*order))
         each = output(page.row)
         page.keep([each.column])

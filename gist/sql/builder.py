@@ -17,6 +17,7 @@ from gist.query.fields import PlannedField
 from gist.query.grammar import quoting
 from gist.query.plan import Plan
 from gist.schema.calls import Call
+from gist.schema.joins import joins, refers
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output, as_output
 from gist.schema.query import Query
@@ -182,7 +183,7 @@ def looks_ahead(query: Query) -> bool:
 
 def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
     def offset(call: Call) -> int:
-        return (call.query.page - 1) * call.query.page_size
+        return (call.query.page - 1) * call.query.page_size + call.skip
 
     if not plan.endpoint.is_list or plan.query.paging == "none":
         return select
@@ -211,10 +212,10 @@ def _requested_id(scope: Scope) -> Expression:
     return scope.bind(lambda call: call.id, sa.Text)
 
 
-def _owner_key(plan: Plan, scope: Scope, relation: Relation) -> Expression:
+def _owner_key(plan: Plan, scope: Scope, relation: Relation) -> list[Expression]:
     owner = scope.open(plan.endpoint.type)
-    select = owner.select(owner.c[relation.local]).where(has_id(owner, _requested_id(scope)))
-    return select.scalar_subquery()
+    owner.admitted.append(has_id(owner, _requested_id(scope)))
+    return [owner.select(column).scalar_subquery() for column in relation.local_in(owner.table)]
 
 
 def _owner(plan: Plan, scope: Scope) -> Expression:
@@ -228,12 +229,12 @@ def _owner(plan: Plan, scope: Scope) -> Expression:
     return select.scalar_subquery()
 
 
-def _is_no_member(row: Row, relation: Relation, key: Expression) -> Expression:
-    remote = row.c[relation.remote]
-    if relation.through is None:
-        return remote.is_distinct_from(key)
-    link = row.scope.table(relation.through.source)
-    pair = (link.c[relation.through.local] == key, link.c[relation.through.remote] == remote)
+def _is_no_member(row: Row, relation: Relation, key: Sequence[Expression]) -> Expression:
+    remote, through = relation.remote_in(row.table), relation.through
+    if through is None:
+        return joins(key, remote, relation.owned).is_not(True)
+    link = row.scope.table(through.source)
+    pair = (refers(through.local_in(link), key), refers(through.remote_in(link), remote))
     return ~sa.exists().where(*pair).correlate_except(link)
 
 

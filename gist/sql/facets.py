@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from gist.db.dialects import Expression, by_code_point, exact_number, json_list, json_row
 from gist.errors import ApiError
 from gist.query.plan import PlannedFacet
-from gist.schema.columns import key_form
+from gist.schema.columns import collated, has_collation, key_form, sortable
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind
 from gist.schema.outputs import Output, as_output
 from gist.schema.types import Property, Row, Type
@@ -82,8 +82,12 @@ class Facet:
         relation = prop.relation
         assert relation is not None
         id_ = relation.target.get("id")
-        if prop.kind is Kind.REFERENCE and relation.owned and not relation.through:
-            groups = self._grouped({name: row.c[name] for name in (relation.local,)})
+        is_held = relation.owned and not (relation.through or relation.more_local)
+        # A key that ignores case may be held in several spellings, which are one object.
+        has_one_spelling = not has_collation(relation.target.source, relation.remote)
+        if prop.kind is Kind.REFERENCE and is_held and has_one_spelling:
+            held = row.c[relation.local]
+            groups = self._grouped({relation.local: collated(held, held)})
             value = Row(self._scope, row.type, groups).reference_id(prop)
             top = self._top(groups, [value])
             holder = Row(self._scope, row.type, top)
@@ -139,7 +143,7 @@ class Facet:
 
     def _top(self, groups: sa.Subquery, ties: Sequence[Expression]) -> sa.Subquery:
         size = self._scope.bind(lambda call: call.query.facet_size, sa.BigInteger)
-        order = [groups.c[_COUNT].desc(), *(by_code_point(tie).nulls_last() for tie in ties)]
+        order = [groups.c[_COUNT].desc(), *(sortable(tie).nulls_last() for tie in ties)]
         return sa.select(groups).order_by(*order).limit(size).subquery()
 
 

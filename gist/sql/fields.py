@@ -8,11 +8,11 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, Nested, by_code_point, json_length
+from gist.db.dialects import Expression, Nested, json_length
 from gist.errors import ApiError
 from gist.query.fields import PlannedField, check_pluckable
 from gist.schema.calls import Call
-from gist.schema.columns import comparable
+from gist.schema.columns import comparable, sortable
 from gist.schema.kinds import ORDERED, Kind, kind_of
 from gist.schema.outputs import Output, as_output
 from gist.schema.query import Applied
@@ -60,7 +60,7 @@ class Field:
         """The value of the members' plain property that sorts first. NULL doesn't count."""
         member = self.members().row
         value = member.value(name)
-        key = by_code_point(value)
+        key = sortable(value)
         select = member.select(value).where(value.is_not(None))
         select = select.order_by(key.desc() if descending else key)
         return select.limit(sa.literal_column("1")).scalar_subquery()

@@ -7,18 +7,19 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, JsonText, by_code_point, value_list
-from gist.errors import ApiError, suggestion
+from gist.db.dialects import Expression, JsonText, value_list
+from gist.errors import ApiError
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedFilter
 from gist.schema.calls import Call
+from gist.schema.columns import sortable
 from gist.schema.kinds import TEXTUAL, Kind
 from gist.schema.operators import MANY
 from gist.schema.query import Applied
 from gist.schema.types import Property, Row
 from gist.sql.document_filters import inside
 from gist.sql.fields import Field, size, transformed
-from gist.sql.values import for_equality, reader_for
+from gist.sql.values import filter_reader, operand
 
 _LONGEST = 2**62
 
@@ -97,7 +98,8 @@ class _Condition:
             return self._apply(row, Field(row, prop).is_empty(), prop)
         id_ = relation.target.get("id")
         if prop.kind is Kind.REFERENCE:
-            if operator.values == 0 and relation.owned and not relation.through:
+            is_held = relation.owned and not (relation.through or relation.more_local)
+            if operator.values == 0 and is_held:
                 return self._test(row, id_, row.c[relation.local], whole=True)
             return self.on(row, [prop, id_])
         if operator.members == "refuse":
@@ -115,7 +117,7 @@ class _Condition:
         value, kind = transformed(row, prop, applied, followed=False)
         result = Property(f"{prop.name}::{applied.transformer.names[0]}", kind)
         self._require(result)
-        return self._apply(row, by_code_point(value), result)
+        return self._apply(row, sortable(value), result)
 
     def _goes_inside(self, row: Row, prop: Property) -> bool:
         """Whether the filter is about what a property's JSON holds, not about the whole of it."""
@@ -140,7 +142,7 @@ class _Condition:
             return self._apply(row, _emptiness(row, prop, value), prop)
         if self._entry.digits and prop.kind in operator.measures and not prop.attribute:
             return self._measure(row, sa.func.length(value))
-        return self._apply(row, (by_code_point if operator.collates else for_equality)(value), prop)
+        return self._apply(row, operand(value, collates=operator.collates), prop)
 
     def _require(self, prop: Property) -> None:
         if prop.kind not in self._operator.kinds:
@@ -158,10 +160,7 @@ class _Condition:
             index = self._index
             return self._call(subject, row.scope.bind(lambda call: call.resolved[index], sa.Text))
         stored = sa.Text() if isinstance(subject, Row) else subject.type
-        parse, type_ = reader_for(stored, prop.kind)
-        return self._call(
-            subject, *self._values(row, _choice(prop) if prop.choices else parse, type_)
-        )
+        return self._call(subject, *self._values(row, *filter_reader(prop, stored)))
 
     def _call(self, *arguments: Any) -> Expression:
         condition: Expression = self._operator.condition(*arguments)
@@ -194,13 +193,3 @@ def _emptiness(row: Row, prop: Property, value: Expression) -> Expression:
     if prop.kind is Kind.JSON:
         return sa.func.coalesce(value, "{}").in_(["{}", "[]"])
     return sa.func.length(value) == 0
-
-
-def _choice(prop: Property) -> Callable[[str], str]:
-    def parse(text: str) -> str:
-        if text not in prop.choices:
-            hint = suggestion(text, prop.choices) or f" It takes {', '.join(prop.choices)}."
-            raise ValueError(f"`{text}` is not one that `{prop.name}` can have.{hint}")
-        return text
-
-    return parse

@@ -9,10 +9,10 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.types import TypeEngine
 
-from gist.db.dialects import Expression, by_code_point, folded
+from gist.db.dialects import Expression, Loose, folded
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedOrder
-from gist.schema.columns import key_form
+from gist.schema.columns import key_form, sortable
 from gist.schema.kinds import TEXTUAL, kind_of
 from gist.schema.types import Row
 from gist.sql.fields import transformed
@@ -30,7 +30,7 @@ class SortKey:
     parse: Callable[[str], Any]
     type: TypeEngine[Any]
     #: Finds the column's value from what the cursor holds, where the two differ.
-    restore: Callable[[Expression], Expression] = lambda value: value
+    restore: Callable[[Expression], Expression]
 
     @property
     def clause(self) -> Expression:
@@ -76,11 +76,14 @@ def _planned(row: Row, order: PlannedOrder) -> SortKey:
             else:
                 value = row.value(prop.name)
     folds = order.entry.ignore_case and kind in TEXTUAL
-    value = folded(value) if folds else by_code_point(value)
+    if folds and isinstance(value.type, Loose):
+        value = sa.type_coerce(folded(value), value.type)
+    else:
+        value = folded(value) if folds else sortable(value)
     required = prop.required and not through and not applied
     return SortKey(value, order.entry.descending, required, *carrier(value, kind))
 
 
 def column_key(column: Expression, *, required: bool) -> SortKey:
-    value = key_form(column)
-    return SortKey(by_code_point(value), False, required, *carrier(value, kind_of(value.type)))
+    value = sortable(key_form(column))
+    return SortKey(value, False, required, *carrier(value, kind_of(value.type)))

@@ -3,38 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from datetime import UTC
+from contextlib import suppress
+from datetime import UTC, datetime
 from decimal import Context, Decimal
+from functools import partial
 from typing import Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql as pg
 from sqlalchemy.types import TypeDecorator, TypeEngine
 
 from gist.db.dialects import Expression, Loose, constant, exact_number
 from gist.db.statement import derive
-from gist.errors import ApiError
-from gist.schema.columns import SpeltUuid, comparable, key_form
-from gist.schema.kinds import Kind, kind_of, parse_instant, parse_number, reader, stored_as
-from gist.schema.types import Row
+from gist.errors import ApiError, suggestion
+from gist.schema.columns import Rank, comparable, for_equality, key_form, sortable
+from gist.schema.composite import CompositeId, part
+from gist.schema.kinds import (
+    Kind,
+    kind_of,
+    parse_far_instant,
+    parse_instant,
+    parse_integer,
+    parse_number,
+    reader,
+    stored_as,
+)
+from gist.schema.types import Property, Row
 
 Parse = Callable[[str], Any]
+Carrier = tuple[Expression, Parse, TypeEngine[Any], Callable[[Expression], Expression]]
 
 #: Stands in for a malformed UUID. Being random, it equals none that is stored.
 _NO_UUID = uuid4()
 _DECIMALS = Context(prec=1000)
 _NOT_FINITE = ("NaN", "Infinity", "-Infinity", "Inf", "-Inf", "9.0e+999", "-9.0e+999")
-_ENDS_OF_TIME = ("infinity", "-infinity")
 
 
-class _Instant(TypeDecorator[Any]):
-    """Also binds the ends of time, which only PostgreSQL has."""
+class _FarInstant(TypeDecorator[Any]):
+    """Binds the text of `parse_far_instant`. To SQLite, what only PostgreSQL can hold is NULL."""
 
     impl = sa.DateTime
     cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
-        return None if value in _ENDS_OF_TIME and dialect.name == "sqlite" else value
+        if value is None or dialect.name != "sqlite":
+            return value
+        with suppress(ValueError):
+            return parse_instant(value)
 
 
 def reader_for(type_: TypeEngine[Any], kind: Kind) -> tuple[Parse, TypeEngine[Any]]:
@@ -45,16 +61,35 @@ def reader_for(type_: TypeEngine[Any], kind: Kind) -> tuple[Parse, TypeEngine[An
         return (lambda text: str(_uuid(text))) if wants_text else _uuid, type_
     if kind is Kind.NUMBER and isinstance(stored, sa.Numeric) and not isinstance(stored, sa.Float):
         return _decimal, sa.Numeric()
+    if isinstance(stored, pg.CITEXT):  # Compared with plain text, it would mind case.
+        return str, sa.Text().with_variant(stored, "postgresql")
+    if kind is Kind.DATE and isinstance(stored, sa.TIMESTAMP) and not isinstance(type_, Loose):
+        return parse_far_instant, _FarInstant(stored.timezone)
     if kind is Kind.DATE and getattr(stored, "timezone", False):
         # A naive value would be read in the zone of an application's own connection.
         return lambda text: parse_instant(text).replace(tzinfo=UTC), sa.DateTime(timezone=True)
     return reader(kind)
 
 
-def for_equality(value: Expression) -> Expression:
-    """A value in the form in which an index can find what equals it."""
-    column = value.type.column if isinstance(value.type, SpeltUuid) else None
-    return column if column is not None and isinstance(column.type, sa.Uuid) else value
+def operand(value: Expression, *, collates: bool) -> Expression:
+    """A value as an operator gets it. One that `collates` does more than test equality."""
+    return sortable(value) if collates else for_equality(value)
+
+
+def filter_reader(prop: Property, type_: TypeEngine[Any]) -> tuple[Parse, TypeEngine[Any]]:
+    """How to read and bind a filter's value, for a property's `operand` of this type."""
+    if isinstance(type_, Rank):
+        labels = type_.labels
+        return lambda text: labels.index(_choice(prop.name, labels, text)), sa.Integer()
+    parse, bound = reader_for(type_, prop.kind)
+    return partial(_choice, prop.name, prop.choices) if prop.choices else prop.parse or parse, bound
+
+
+def _choice(name: str, choices: tuple[str, ...], text: str) -> str:
+    if text not in choices:
+        hint = suggestion(text, choices) or f" It takes {', '.join(choices)}."
+        raise ValueError(f"`{text}` is not one that `{name}` can have.{hint}")
+    return text
 
 
 def has_id(row: Row, id_: Any) -> Expression:
@@ -62,32 +97,86 @@ def has_id(row: Row, id_: Any) -> Expression:
     prop = row.type.properties.get("id")
     if prop is None:
         raise ApiError(400, f"{row.type.name} have no id.")
+    if isinstance(prop.compute, CompositeId):
+        return _has_parts(row, prop.compute, id_)
     column = key_form(row.c[prop.column]) if prop.column and not prop.compute else row.id
-    parse, type_ = reader_for(column.type, prop.kind)
-
-    def parsed(text: str) -> Any:
-        try:
-            return parse(text)
-        except ValueError:
-            return None
-
-    return column == derive(id_, parsed, type_)
+    return _equals(column, prop.kind, id_, lambda text: text)
 
 
-def carrier(value: Expression, kind: Kind | None) -> tuple[Expression, Parse, TypeEngine[Any]]:
+def _has_parts(row: Row, key: CompositeId, id_: Any) -> Expression:
+    """Column by column, so that the key's index finds the row."""
+
+    def equals(row: Row, name: str, pick: Callable[[str], str | None]) -> Expression:
+        value = part(row, name)
+        return _equals(value, kind_of(value.type) or Kind.TEXT, id_, pick)
+
+    def piece(index: int, text: str) -> str | None:
+        return parts[index] if (parts := key.split(text)) else None
+
+    def alone(text: str) -> str | None:
+        return None if key.split(text) else text
+
+    whole = sa.and_(*(equals(row, name, partial(piece, at)) for at, name in enumerate(key.columns)))
+    if key.short is None:
+        return whole
+    other = row.scope.open(row.type)
+    sharing = other.select(sa.func.count()).where(equals(other, key.short, alone))
+    return sa.or_(whole, sa.and_(equals(row, key.short, alone), sharing.scalar_subquery() == 1))
+
+
+def _equals(
+    value: Expression, kind: Kind, id_: Any, pick: Callable[[str], str | None]
+) -> Expression:
+    """Whether a value is the one whose text `pick` finds in an id."""
+    column = for_equality(value)
+    parse, type_ = reader_for(column.type, kind)
+
+    def bound(read: Parse, type_: TypeEngine[Any]) -> Expression:
+        def parsed(whole: str) -> Any:
+            with suppress(ValueError):
+                return None if (text := pick(whole)) is None else read(text)
+
+        return derive(id_, parsed, type_)
+
+    if not isinstance(column.type, Loose):
+        return column == bound(parse, type_)
+    # The key may be text or a number, whatever its column is meant for.
+    return column.in_([bound(partial(_loosely, parse), sa.Text()), bound(_number, sa.Text())])
+
+
+def _loosely(parse: Parse, text: str) -> Any:
+    try:
+        value = parse(text)
+    except ValueError:
+        return text
+    return value.isoformat(" ", "microseconds") if isinstance(value, datetime) else value
+
+
+def _number(text: str) -> float | None:
+    number = parse_integer(text) if text.lstrip("-").isdigit() else parse_number(text)
+    return number if str(number) == text else None
+
+
+def carrier(value: Expression, kind: Kind | None) -> Carrier:
     """What a cursor holds of a sort value, and how that is read and bound again."""
     if isinstance(value.type, Loose):
+        # Text goes as its bytes, since it may hold NUL or not be UTF-8.
+        spelt = constant("T").concat(sa.func.hex(value))
         literal = sa.func.nullif(sa.func.quote(value), constant("NULL"))
-        return literal, _sqlite_literal, sa.Text()  # which hands any value on as it is
+        carried = sa.case((sa.func.typeof(value) == constant("text"), spelt), else_=literal)
+        return carried, _sqlite_literal, sa.Text(), _sqlite_value
+    kind = Kind.INTEGER if isinstance(value.type, Rank) else kind
     parse, type_ = reader_for(value.type, kind or Kind.TEXT)
     if kind is Kind.BOOLEAN:
-        return sa.case((value == sa.true(), "true"), (value == sa.false(), "false")), parse, type_
-    if kind is Kind.NUMBER:
-        return exact_number(value), lambda t: float(t) if t in _NOT_FINITE else parse(t), type_
-    if kind is Kind.DATE:
-        zoned = getattr(type_, "timezone", False)
-        return value, lambda t: t if t in _ENDS_OF_TIME else parse(t), _Instant(zoned)
-    return comparable(value) if kind_of(value.type) is Kind.IDENTIFIER else value, parse, type_
+        value = sa.case((value == sa.true(), "true"), (value == sa.false(), "false"))
+    elif kind is Kind.NUMBER:
+        finite = parse
+        value, parse = exact_number(value), lambda t: float(t) if t in _NOT_FINITE else finite(t)
+    elif kind is Kind.DATE:
+        parse, type_ = parse_far_instant, _FarInstant(getattr(type_, "timezone", False))
+    elif kind_of(value.type) is Kind.IDENTIFIER:
+        value = comparable(value)
+    return value, parse, type_, lambda bound: bound
 
 
 def _uuid(text: str) -> UUID:
@@ -102,9 +191,21 @@ def _decimal(text: str) -> Decimal:
     return _DECIMALS.create_decimal(text) if parse_number(text) else Decimal(0)
 
 
+class _RawText(bytes):
+    """The bytes of a SQLite text, as opposed to those of a blob."""
+
+
 def _sqlite_literal(text: str) -> Any:
-    if text.startswith("'"):
+    if text.startswith("T"):
+        return _RawText.fromhex(text[1:])
+    if text.startswith("'"):  # As release 1 wrote text.
         return text[1:-1].replace("''", "'")
     if text.startswith("X'"):
         return bytes.fromhex(text[2:-1])
-    return reader(Kind.INTEGER)[0](text) if text.lstrip("-").isdigit() else float(text)
+    return parse_integer(text) if text.lstrip("-").isdigit() else float(text)
+
+
+def _sqlite_value(bound: Expression) -> Expression:
+    is_text = derive(bound, lambda value: isinstance(value, _RawText), sa.Integer)
+    # Joined to text, the bytes are taken to be in the database's encoding, which may be UTF-16.
+    return sa.case((is_text == 1, constant("").concat(bound)), else_=bound)

@@ -137,9 +137,28 @@ def test_a_subclass_serves_its_own_rows_with_inherited_properties(app):
     ]
 
 
-def test_a_composite_key_gives_a_list_without_ids(app):
-    assert app.items("visits", fields="gate") == ["meat", "plants", "meat", "plants"]
+def test_a_composite_key_gives_the_same_ids_on_both_databases(app):
+    assert app.items("visits", fields="id")[:2] == ["2024-01-01_meat", "2024-01-01_plants"]
+    assert app.gist("visits/2024-01-02_meat", fields="guests") == 2
     app.gist("visits/1", 404)
+
+
+def test_a_relationship_of_several_columns_is_a_relation(app):
+    assert app.gist(
+        "tickets/7_A", fields="id_,day,visit[guests],guided::ids", references=False
+    ) == {
+        "id_": 7,
+        "day": "2024-01-02T00:00:00.000",
+        "visit": {"guests": 2},
+        "guided": ["2024-01-01_plants"],
+    }
+    assert app.items("visits/2024-01-02_meat/tickets", fields="id") == ["7_A", "8_A"]
+    assert app.items("tickets", fields="id", filter="visit:null") == ["7_B"]
+
+
+def test_a_key_with_a_hidden_column_gives_no_id():
+    with make_app(model_type(zoo.Visit, hide=["gate"]), settings=ALONE) as app:
+        assert "id" not in app.service.types["visits"].properties
 
 
 def test_a_foreign_key_to_a_model_that_is_not_served_is_a_plain_value():

@@ -129,6 +129,30 @@ class Visit(Base):
     day: Mapped[date] = mapped_column(primary_key=True)
     gate: Mapped[Diet] = mapped_column(primary_key=True)
     guests: Mapped[int]
+    tickets: Mapped[list["Ticket"]] = relationship(back_populates="visit")
+
+
+guiding = sa.Table(
+    "guiding",
+    Base.metadata,
+    sa.Column("ticket", sa.Integer),
+    sa.Column("series", sa.String),
+    sa.Column("day", sa.Date),
+    sa.Column("gate", sa.Enum(Diet)),
+    sa.ForeignKeyConstraint(["ticket", "series"], ["tickets.id", "tickets.series"]),
+    sa.ForeignKeyConstraint(["day", "gate"], ["visits.day", "visits.gate"]),
+)
+
+
+class Ticket(Base):
+    __tablename__ = "tickets"
+    __table_args__ = (sa.ForeignKeyConstraint(["day", "gate"], ["visits.day", "visits.gate"]),)
+    id: Mapped[int] = mapped_column(primary_key=True)
+    series: Mapped[str] = mapped_column(primary_key=True)
+    day: Mapped[date | None]
+    gate: Mapped[Diet | None]
+    visit: Mapped[Visit | None] = relationship(back_populates="tickets")
+    guided: Mapped[list[Visit]] = relationship(secondary=guiding)
 
 
 TYPES = (
@@ -141,6 +165,7 @@ TYPES = (
     Bird,
     Badge,
     Visit,
+    Ticket,
 )
 
 
@@ -163,10 +188,14 @@ def inhabitants():
     )
     zebra = Animal(number=2, name="Zed", diet=Diet.plants, price=Decimal("0.10"), pen=savanna)
     ada.animals = [lion, zebra]
+    visits = [Visit(day=date(2024, 1, d), gate=gate, guests=d) for d in (1, 2) for gate in Diet]
     return [
         Keeper(id=BEN, name="ben", boss=ada, animals=[lion]),
         Keeper(id=CY, name="Cy", boss=ada),
         Fish(number=10, name="Nemo", fins=7, weight=1.1, born=date(2021, 1, 1), pen=clinic),
         Bird(number=11, name="Polly", span=0.4, weight=1.1, diet=Diet.plants, pen=savanna),
-        *(Visit(day=date(2024, 1, day), gate=gate, guests=day) for day in (1, 2) for gate in Diet),
+        *visits,
+        Ticket(id=7, series="A", visit=visits[3], guided=[visits[0]]),
+        Ticket(id=8, series="A", visit=visits[3]),
+        Ticket(id=7, series="B", day=date(2024, 1, 2)),
     ]

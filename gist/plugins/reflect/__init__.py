@@ -22,6 +22,7 @@ class Settings(colander.MappingSchema):
     url = colander.SchemaNode(colander.String(), missing=None)
     schema = colander.SchemaNode(colander.String(), missing=None)
     exclude = colander.SchemaNode(colander.String(), missing="")
+    include = colander.SchemaNode(colander.String(), missing="")
 
 
 def includeme(config: Configurator) -> None:
@@ -41,11 +42,14 @@ def includeme(config: Configurator) -> None:
 
 
 def _reflect(
-    service: Service, report: Report, url: str, schema: str | None, exclude: str
+    service: Service, report: Report, url: str, schema: str | None, exclude: str, include: str
 ) -> list[Type]:
     with opened(service, url) as (database, connection):
         tables = read_tables(database, connection, schema, report)
-    tables = exclusions.exclude(tables, exclude, report)
+    is_public = service.settings.public
+    tables = exclusions.servable(
+        tables, report, exclude=exclude, include=include, is_public=is_public
+    )
     mounted = {name for parent, name in service.resources if parent is ApiResource}
     taken = {
         name

@@ -1,58 +1,92 @@
-"""Takes out the tables and columns that the operator excluded."""
+"""Takes out what the operator excluded, and on a public server what looks like credentials."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from gist import GistError, suggestion
+from gist import GistError, kind_of, suggestion
+from gist.plugins.reflect.credentials import credentials
 from gist.plugins.reflect.report import Report
-from gist.plugins.reflect.tables import Table
+from gist.plugins.reflect.tables import Table, TableId
 
 
-def exclude(tables: list[Table], setting: str, report: Report) -> list[Table]:
-    """`setting` lists `table` and `table.column`, in any case and with shell wildcards."""
-    names = {(table.name, column) for table in tables for column in (None, *table.columns)}
-    excluded: set[tuple[str, str | None]] = set()
-    for line in filter(None, map(str.strip, setting.splitlines())):
-        # A line is one pattern if it fits as it stands, since a name may hold blanks.
-        for pattern in [line] if _matches(line, names) else line.replace(",", " ").split():
-            found = _matches(pattern, names)
-            if not found:
-                _complain(pattern, names, report)
-            excluded |= found
+@dataclass(frozen=True)
+class _Name:
+    """Of a table, or of one of its columns."""
 
-    kept = []
+    table: TableId
+    column: str | None
+
+    def __str__(self) -> str:
+        return self.table[1] if self.column is None else f"{self.table[1]}.{self.column}"
+
+    def fits(self, pattern: str) -> bool:
+        """Without a schema in front, a pattern applies in every schema."""
+        text, pattern = str(self).lower(), pattern.lower()
+        return any(
+            (self.column is None or "." in form) and (text == form or fnmatchcase(text, form))
+            for form in {pattern, pattern.removeprefix(f"{self.table[0] or 'main'}.".lower())}
+        )
+
+
+def servable(
+    tables: Sequence[Table], report: Report, *, exclude: str, include: str, is_public: bool
+) -> list[Table]:
+    """Both settings list `table` and `table.column`, in any case and with shell wildcards."""
+    names = {_Name(t.id, column) for t in tables for column in (None, *t.columns, *t.closed)}
+    excluded = _listed(exclude, "exclude", names, report)
+    included = _listed(include, "include", {name for name in names if name.column}, report)
+    secret = {_Name(*found) for found in credentials(tables)} - excluded - included
+    kept, exposed = [], []
     for table in tables:
-        if (table.name, None) in excluded:
-            report.skipped(table.name, "it is excluded")
+        objection = "it is excluded" if _Name(table.id, None) in excluded else table.objection
+        if objection:
+            report.skipped(table.label, objection)
             continue
+        reasons = dict.fromkeys(sorted(table.closed), "this database user may not read it")
         for column in table.columns:
-            if (table.name, column) in excluded:
-                report.skipped(f"{table.name}.{column}", "it is excluded")
-        columns = {k: v for k, v in table.columns.items() if (table.name, k) not in excluded}
-        # A cursor would give away the values of an excluded key.
-        primary = table.primary_key if set(table.primary_key) <= columns.keys() else ()
-        foreign = tuple(key for key in table.foreign_keys if key.column in columns)
-        kept.append(replace(table, columns=columns, primary_key=primary, foreign_keys=foreign))
+            name, label = _Name(table.id, column), f"{table.label}.{column}"
+            if name in excluded:
+                reasons[column] = "it is excluded"
+            elif name in secret and is_public:
+                reasons[column] = (
+                    f"it looks like a credential; --include {shlex.quote(label)} serves it"
+                )
+            elif name in secret and _is_shown(table, column):
+                exposed.append(label)
+        for column, reason in reasons.items():
+            report.skipped(f"{table.label}.{column}", reason)
+        kept.append(table.without(set(reasons)))
+    if exposed:
+        options = " ".join(f"--exclude {shlex.quote(label)}" for label in exposed)
+        report.warn(
+            f"every signed-in user can read what looks like credentials. Hide it with {options}"
+        )
     return kept
 
 
-def _spelt(table: str, column: str | None) -> str:
-    return table if column is None else f"{table}.{column}"
+def _is_shown(table: Table, column: str) -> bool:
+    return kind_of(table.columns[column].type) is not None or column in table.key_columns
 
 
-def _matches(pattern: str, names: set[tuple[str, str | None]]) -> set[tuple[str, str | None]]:
-    def fits(name: str) -> bool:
-        return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
+def _listed(setting: str, verb: str, names: set[_Name], report: Report) -> set[_Name]:
+    def matches(pattern: str) -> set[_Name]:
+        return {name for name in names if name.fits(pattern)}
 
-    return {name for name in names if (name[1] is None or "." in pattern) and fits(_spelt(*name))}
-
-
-def _complain(pattern: str, names: set[tuple[str, str | None]], report: Report) -> None:
-    """A slip of the pen must not put on the network what was meant to stay off it."""
-    if "*" in pattern or "?" in pattern:
-        report.note(f"the exclusion {pattern} matches nothing")
-        return
-    hint = suggestion(pattern, (_spelt(*name) for name in names))
-    raise GistError(f"There is no table or table.column `{pattern}` to exclude.{hint}")
+    listed: set[_Name] = set()
+    for line in filter(None, map(str.strip, setting.splitlines())):
+        # A line is one pattern if it fits as it stands, since a name may hold blanks.
+        for pattern in [line] if matches(line) else line.replace(",", " ").split():
+            found = matches(pattern)
+            listed |= found
+            if not found and ("*" in pattern or "?" in pattern):
+                report.note(f"{pattern} matches nothing to {verb}")
+            elif not found:
+                # A slip of the pen must not put on the network what was meant to stay off it.
+                what = "table or table.column" if verb == "exclude" else "table.column"
+                hint = suggestion(pattern, map(str, names))
+                raise GistError(f"There is no {what} `{pattern}` to {verb}.{hint}")
+    return listed

@@ -5,17 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import DOMAIN
 
-from gist import Database, Kind, Loose, Output, Property, Row, Type, as_text, kind_of
-from gist.plugins.reflect.column_types import Mixed, Unknown
-from gist.plugins.reflect.relations import Mapped, add_relations, free_name
+from gist import Database, Kind, Loose, Output, Property, Row, Type, as_text, composite_id, kind_of
+from gist.plugins.reflect.column_types import Mixed, NumberedInstant, Unknown
+from gist.plugins.reflect.relations import Mapped, add_relations, free_name, usable_keys
 from gist.plugins.reflect.report import Report
-from gist.plugins.reflect.tables import Column, Table
+from gist.plugins.reflect.tables import Column, Table, TableId
 
 #: Rows that agree in so many columns are left in the order of their addresses.
 _MOST_SORTED = 16
+_LINKS = "apiEndpoints"
 #: What the grammars of `fields`, `filter` and `order` would take for syntax.
 _UNSPELLABLE = re.compile(r"[][().,:~@]|^[-!\s]|\s$|^\*$")
 
@@ -23,75 +26,124 @@ _UNSPELLABLE = re.compile(r"[][().,:~@]|^[-!\s]|\s$|^\*$")
 def map_tables(
     tables: Iterable[Table], database: Database, taken: set[str], report: Report
 ) -> list[Type]:
-    by_name = {table.name: table for table in tables}
-    mapped: dict[str, Mapped] = {}
-    for table in by_name.values():
-        table = _servable(table, by_name, report)
+    by_id = {table.id: table for table in tables}
+    wanted = {table.type_name for table in by_id.values()}
+    taken = {*taken, ""}
+    mapped: dict[TableId, Mapped] = {}
+    for table in by_id.values():
+        table = _servable(table, by_id, report)
         if not table.columns:
-            report.skipped(table.name, "it has no column to serve")
+            report.skipped(table.label, "it has no column to serve")
             continue
-        name = table.name
-        if name in taken or not name:
-            name = free_name({*taken, *by_name}, f"{name}_")
-            report.note(f"the name {table.name} is taken, so that table is served as {name}")
+        name = table.type_name
+        if name in taken:
+            name = free_name(taken | wanted, f"{name}_")
+            report.note(f"the name {table.type_name} is taken, so that table is served as {name}")
+        taken.add(name)
         type_ = _type(name, table, database)
         _add_columns(type_, table, report)
-        mapped[table.name] = Mapped(table, type_)
-    add_relations(mapped, report)
+        mapped[table.id] = Mapped(table, type_)
+    # Names are given out in the order in which Gist learnt to serve things, so that none changes.
+    simple, others = usable_keys(mapped, report)
+    add_relations(mapped, simple)
     for found in mapped.values():
         _add_spellable_names(found, report)
-        report.mapped(found.table.name, found.type)
+    add_relations(mapped, others, earlier=simple)
+    for found in mapped.values():
+        _add_spellable_names(found, report)
+        _make_room_for_links(found, report)
+        report.mapped(found.table.label, found.type, _id_columns(found.table))
     return [found.type for found in mapped.values()]
 
 
-def _servable(table: Table, tables: dict[str, Table], report: Report) -> Table:
+def _servable(table: Table, tables: dict[TableId, Table], report: Report) -> Table:
     """Without its binary columns, unless they are keys; those are served in hexadecimal."""
     columns = dict(table.columns)
     for key in table.foreign_keys:
-        remote = tables[key.table].columns.get(key.remote) if key.table in tables else None
-        # In SQLite a foreign key often has no type of its own.
-        if remote and isinstance(remote.type, Loose):
-            columns[key.column] = replace(columns[key.column], type=remote.type)
-    keys = {*table.primary_key, *(key.column for key in table.foreign_keys)}
+        target = tables[key.table].columns if key.table in tables else {}
+        for name, remote in zip(key.columns, key.remote, strict=False):
+            # In SQLite a foreign key often has no type of its own.
+            if remote in target and isinstance(target[remote].type, Loose):
+                columns[name] = replace(columns[name], type=target[remote].type)
     for name, column in table.columns.items():
-        if kind_of(column.type) is None and name not in keys:
-            report.skipped(f"{table.name}.{name}", "it is binary")
+        if kind_of(column.type) is None and name not in table.key_columns:
+            report.skipped(f"{table.label}.{name}", "it is binary")
             del columns[name]
     return replace(table, columns=columns)
 
 
 def _type(name: str, table: Table, database: Database) -> Type:
-    columns = [sa.Column(c.name, c.type, nullable=c.nullable) for c in table.columns.values()]
+    columns = [_column(column, table) for column in table.columns.values()]
     # Without a primary key only the values give an order that is the same on every day.
     key = table.primary_key or tuple(table.columns)
-    if not table.primary_key and table.address:
+    may_tie = key != table.primary_key or any(_may_tie(table.columns[name]) for name in key)
+    if may_tie and table.address:
         address = sa.BigInteger() if database.is_sqlite else Unknown()
         columns.append(sa.Column(table.address, address, nullable=False))
-        key = (*key[:_MOST_SORTED], table.address)
+        key = (
+            (*key[:_MOST_SORTED], table.address) if not table.primary_key else (*key, table.address)
+        )
+    # An address is only unique within a partition.
+    is_told_apart = table.address and (database.is_sqlite or len(table.columns) <= _MOST_SORTED)
+    has_duplicates = table.has_heirs or (may_tie and not is_told_apart)
     source = sa.Table(table.name, sa.MetaData(), *columns, schema=table.schema)
-    return Type(name, source, key, database=database)
+    return Type(name, source, key, database=database, has_duplicates=has_duplicates)
+
+
+def _column(column: Column, table: Table) -> sa.Column[Any]:
+    type_ = column.type
+    if column.collation and isinstance(type_, Loose) and type(type_.meant) is sa.Text:
+        type_ = Loose(sa.Text(collation=column.collation))
+    is_key = column.name in table.primary_key
+    is_unique = table.is_unique(column.name)
+    return sa.Column(
+        column.name, type_, nullable=column.nullable, primary_key=is_key, unique=is_unique
+    )
+
+
+def _may_tie(column: Column) -> bool:
+    """In SQLite a primary key may be NULL in many rows, or spell one date or truth in two ways."""
+    is_exact = kind_of(column.type) in (Kind.TEXT, Kind.INTEGER, Kind.NUMBER, None)
+    return isinstance(column.type, Loose) and (column.nullable or not is_exact)
+
+
+def _id_columns(table: Table) -> tuple[str, ...]:
+    has_id = "id" in table.columns
+    if len(table.primary_key) > 1 and has_id and table.is_unique("id"):
+        return ("id",)
+    return table.primary_key or (("id",) if has_id else ())
 
 
 def _add_columns(type_: Type, table: Table, report: Report) -> None:
     properties = {name: _property(column) for name, column in table.columns.items()}
-    if len(table.primary_key) == 1:
-        key = properties[table.primary_key[0]]
-        if key.kind is Kind.TEXT:
-            key = properties[key.name] = replace(key, kind=Kind.IDENTIFIER)
-        if key.name != "id" and "id" in properties:
+    names = _id_columns(table)
+    if names and names == table.primary_key:
+        if names != ("id",) and "id" in properties:
             other = free_name(properties, "id_")
             properties["id"] = replace(properties["id"], name=other)
-            report.note(f"{table.name}.id is served as {other}, since id is the primary key")
-        type_.add(replace(key, name="id"))
+            report.note(f"{table.label}.id is served as {other}, since id is the primary key")
+        if len(names) > 1:
+            type_.add(composite_id(*names, short="id" if "id" in properties else None))
+        else:
+            key = properties[names[0]]
+            if key.kind is Kind.TEXT:
+                key = properties[names[0]] = replace(key, kind=Kind.IDENTIFIER)
+            type_.add(replace(key, name="id"))
     type_.add(*properties.values())
 
 
 def _property(column: Column) -> Property:
     name, type_ = column.name, column.type
-    choices = tuple(type_.enums) if isinstance(type_, sa.Enum) else ()
+    base = type_
+    while isinstance(base, DOMAIN):
+        base = base.data_type
+    choices = tuple(base.enums) if isinstance(base, sa.Enum) else ()
     kind = kind_of(type_) or Kind.IDENTIFIER
     prop = Property(name, kind, name, required=not column.nullable, choices=choices)
-    if not (isinstance(type_, Loose) and isinstance(type_.meant, Mixed)):
+    meant = type_.meant if isinstance(type_, Loose) else None
+    if isinstance(meant, NumberedInstant):
+        return replace(prop, parse=meant.parse)
+    if not isinstance(meant, Mixed):
         return prop
 
     # Filters and order see text, which a request can spell; a field shows the value as it is.
@@ -105,8 +157,17 @@ def _add_spellable_names(mapped: Mapped, report: Report) -> None:
     """A preset shows a column under its own name, but a request needs one that it can spell."""
     type_ = mapped.type
     for prop in list(type_.properties.values()):
-        if _UNSPELLABLE.search(prop.name):
+        if _UNSPELLABLE.search(prop.name) and prop.name not in mapped.respelt:
+            mapped.respelt.add(prop.name)
             alias = free_name(type_.properties, _UNSPELLABLE.sub("_", prop.name))
             type_.add(replace(prop, name=alias, stored=False, queryable=True))
             if prop.stored:
-                report.note(f"in a request, write {mapped.table.name}.{prop.name} as {alias}")
+                report.note(f"in a request, write {mapped.table.label}.{prop.name} as {alias}")
+
+
+def _make_room_for_links(mapped: Mapped, report: Report) -> None:
+    properties = mapped.type.properties
+    if _LINKS in properties:
+        other = free_name(properties, _LINKS)
+        mapped.type.add(replace(properties.pop(_LINKS), name=other))
+        report.note(f"{mapped.table.label}.{_LINKS} is served as {other}, since links go there")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from urllib.parse import quote
 
@@ -12,10 +13,10 @@ from gist import Kind, Type
 class Report:
     _mapped: list[str] = field(default_factory=list)
     _remarks: list[str] = field(default_factory=list)
+    _warnings: list[str] = field(default_factory=list)
 
-    def mapped(self, table: str, type_: Type) -> None:
-        id_ = type_.properties.get("id")
-        facts = [f"id from {id_.column}" if id_ else "no id"]
+    def mapped(self, table: str, type_: Type, id_columns: Sequence[str]) -> None:
+        facts = [f"id from {', '.join(id_columns)}" if id_columns else "no id"]
         for kind in (Kind.REFERENCE, Kind.COLLECTION):
             names = [p.name for p in type_.properties.values() if p.kind is kind and p.stored]
             if names:
@@ -29,7 +30,11 @@ class Report:
     def note(self, text: str) -> None:
         self._remarks.append(f"Note: {text}")
 
+    def warn(self, text: str) -> None:
+        self._warnings.append(f"Warning: {text}")
+
     def __str__(self) -> str:
-        lines = [*(self._mapped or ["Mapped nothing: there is no table to serve"]), *self._remarks]
+        mapped = self._mapped or ["Mapped nothing: there is no table to serve"]
+        lines = [*mapped, *self._remarks, *self._warnings]
         # A name may hold anything, a line break or a terminal's escape too.
         return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)

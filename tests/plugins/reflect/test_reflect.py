@@ -143,9 +143,11 @@ def test_odd_names_are_kept_and_can_be_spelt(shop):
 def test_start_up_says_what_was_mapped_and_skipped(reflect, url, capsys):
     reflect(url, exclude="log")
     said = capsys.readouterr().err.splitlines()
-    assert "Mapped lines to /api/lines/gist: no id; references order_id, sku" in said
+    assert "Mapped returns to /api/returns/gist: id from id; references lines" in said
+    assert any(
+        line.startswith("Mapped lines to /api/lines/gist: id from order_id, sku;") for line in said
+    )
     assert "Skipped log: it is excluded" in said
-    assert "Skipped the foreign key returns(order_id, sku): it has several columns" in said
     assert "Note: the name pager is taken, so that table is served as pager_" in said
 
 
