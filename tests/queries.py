@@ -84,7 +84,7 @@ class Requests:
     def aggregate(self, type_):
         path, prop = self.path(type_, {Kind.REFERENCE}, {Kind.COLLECTION})
         # Most paths lead to a user's private collections, which would only be refused.
-        if "." in path and self.maybe(0.9):
+        if "." in path and self.maybe(0.95):
             return self.aggregate(type_)
         if prop.kind is not Kind.COLLECTION or self.maybe():
             return f"{path}::size"
@@ -113,7 +113,8 @@ class Requests:
             [n for n in sorted(self.ids) if n not in ("attributes", "options", "users")]
         )
         type_, path = self.types[name], f"/api/{name}"
-        if self.maybe() and (lists := self.properties(type_, {Kind.COLLECTION})):
+        lists = self.properties(type_, {Kind.COLLECTION})
+        if self.maybe() and (lists := [p for p in lists if not p.relation.target.guard]):
             prop = self.pick(lists)
             type_, path = prop.relation.target, f"{path}/{self.pick(self.ids[name])}/{prop.name}"
         streams = self.maybe()

@@ -77,7 +77,7 @@ def test_hidden_changes_change_no_answer(make_app):
     assert sum(status == 200 for status, *_ in before) > 200
     assert (
         sum(url in questions and found[0] == 200 for url, found in zip(urls, before, strict=True))
-        > 60
+        > 50
     )
     assert admin.load(hidden_changes())["response"]["stats"]["created"] == 4
     for url, first, second in zip(urls, before, answers(), strict=True):
