@@ -172,14 +172,16 @@ def _embedded(column: Expression) -> Expression:
         return sa.func.json(column)
     if isinstance(column.type, Loose):
         # JSON has neither bytes nor infinity.
-        stored = sa.func.typeof(column)
         infinities = [sa.literal_column(text, sa.Double) for text in ("9e999", "-9e999")]
-        endless = sa.and_(stored == constant("real"), column.in_(infinities))
-        spelt = sa.func.printf(constant("\\x%s"), sa.func.lower(sa.func.hex(column)))
-        return sa.case(
-            (stored == constant("blob"), spelt), (endless, as_text(column)), else_=column
-        )
+        return _spelt(column, sa.case((column.in_(infinities), as_text(column)), else_=column))
     return column
+
+
+def _spelt(column: Expression, real: Expression) -> Expression:
+    """A SQLite value with bytes as text, and `real` in place of a fraction."""
+    digits = sa.func.printf(constant("\\x%s"), sa.func.lower(sa.func.hex(column)))
+    forms = ((constant("real"), real), (constant("blob"), digits))
+    return sa.case(*forms, value=sa.func.typeof(column), else_=column)
 
 
 def json_row(columns: Sequence[Expression]) -> Expression:
@@ -228,7 +230,9 @@ def json_member(column: Expression, name: str) -> Expression:
 
 def exact_number(column: Expression) -> Expression:
     """A fraction as text: SQLite's JSON keeps only 15 digits, and a JSON parser only a double."""
-    real = sa.func.typeof(column) == constant("real")
-    sqlite = sa.case((real, sa.func.quote(column)), else_=column)
-    type_ = Loose(sa.Text) if isinstance(column.type, Loose) else sa.Text()
-    return by_dialect(sqlite, as_text(column), type_)
+    if isinstance(column.type, Loose):
+        sqlite = _spelt(column, sa.func.quote(column))
+    else:
+        real = sa.func.typeof(column) == constant("real")
+        sqlite = sa.case((real, sa.func.quote(column)), else_=column)
+    return by_dialect(sqlite, as_text(column), sa.Text)

@@ -2,38 +2,40 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import msgspec
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def lines(columns: Iterable[Sequence[Any]], *, escape_formulas: bool) -> bytes:
-    """The rows of a table that is given column by column."""
-    text = io.StringIO()
-    cells = [_cells(column, escape_formulas) for column in columns]
-    rows: Iterable[Sequence[Any]] = zip(*cells, strict=True)
-    if len(cells) == 1:
-        # The writer would quote a line's only cell when it is empty.
-        rows = (() if row[0] in (None, "") else row for row in rows)
-    csv.writer(text).writerows(rows)
-    return text.getvalue().encode()
+    """The rows of a table. Going column by column, most cells need no look of their own."""
+    cells = [_quoted(_texts(column, escape_formulas)) for column in columns]
+    return "\r\n".join([*map(",".join, zip(*cells, strict=True)), ""]).encode()
 
 
-def _cells(column: Sequence[Any], escape_formulas: bool) -> Sequence[Any]:
-    """Most columns hold only integers or harmless text, which the writer takes as they are."""
-    types = set(map(type, column)) - {type(None)}
-    if types <= {int}:
-        return column
-    if types == {str} and not (escape_formulas and any(map(_FORMULA.match, filter(None, column)))):
-        return column
+def _texts(column: Sequence[Any], escape_formulas: bool) -> Sequence[str]:
+    types = set(map(type, column))
+    if types and types <= {int, float, bool, type(None)}:
+        return msgspec.json.encode(column)[1:-1].decode().replace("null", "").split(",")
+    if types <= {str, type(None)}:
+        starts = set(map(itemgetter(0), filter(None, column))) if escape_formulas else ()
+        if not any(start.isspace() or _FORMULA.match(start) for start in starts):
+            return column if types == {str} else [text or "" for text in column]
     return [_cell(value, escape_formulas) for value in column]
+
+
+def _quoted(texts: Sequence[str]) -> Sequence[str]:
+    joined, needs_quotes = "".join(texts), _NEEDS_QUOTES.search
+    if not any(mark in joined for mark in ',"\r\n'):
+        return texts
+    return ['"' + text.replace('"', '""') + '"' if needs_quotes(text) else text for text in texts]
 
 
 def _cell(value: Any, escape_formulas: bool) -> str:

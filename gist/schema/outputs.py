@@ -89,8 +89,8 @@ def _number(value: Any) -> Any:
     text = str(value)
     if not math.isfinite(number) or "_" in text:
         return value
-    is_decimal = text.lstrip("-").replace(".", "", 1).isdigit()
-    if len(text) > 15 and is_decimal and Decimal(text) != Decimal(repr(number)):
+    is_long_decimal = len(text) > 15 and text.lstrip("-").replace(".", "", 1).isdigit()
+    if is_long_decimal and Decimal(text) != Decimal(repr(number)):
         return msgspec.Raw(format(Decimal(text), "f"))
     return number
 

@@ -122,12 +122,11 @@ class Facet:
         required: int | None = None,
         holder: Expression | None = None,
     ) -> sa.Subquery:
-        """Rows are left out where one of the first `required` columns, or of all, is NULL."""
-        present = [column.is_not(None) for column in list(columns.values())[:required]]
+        """Groups are left out where one of the first `required` columns, or of all, is NULL."""
         selected = [column.label(name) for name, column in columns.items()]
         if holder is not None:
             selected.append(holder.label("holder"))
-        select = self._root.select(*selected).where(*self._conditions, *present)
+        select = self._root.select(*selected).where(*self._conditions)
         for member in self._members:
             joined = member.select(sa.literal_column("1"))
             select = select.select_from(*joined.get_final_froms()).where(*member.admitted)
@@ -139,7 +138,8 @@ class Facet:
         found = select.subquery()
         by = [found.c[name] for name in columns]
         more = [] if holder is None else [sa.func.min(found.c.holder).label("holder")]
-        return sa.select(*by, *more, sa.func.count().label(_COUNT)).group_by(*by).subquery()
+        counted = sa.select(*by, *more, sa.func.count().label(_COUNT)).group_by(*by)
+        return counted.having(*(column.is_not(None) for column in by[:required])).subquery()
 
     def _top(self, groups: sa.Subquery, ties: Sequence[Expression]) -> sa.Subquery:
         size = self._scope.bind(lambda call: call.query.facet_size, sa.BigInteger)
