@@ -87,6 +87,14 @@ def test_what_is_switched_off_is_not_offered(visit):
     expect(page.get_by_label("API request")).to_contain_text("/under/here/api/organisationUnits/")
 
 
+def test_the_overview_folds_the_empty_types_away(visit):
+    overview = visit().get_by_role("main")
+    expect(overview.get_by_role("link", name="Data sets 1")).to_be_visible()
+    expect(overview.get_by_text("Program rules", exact=True)).to_be_hidden()
+    overview.get_by_text("empty types").click()
+    expect(overview.get_by_role("link", name="Program rules 0")).to_be_visible()
+
+
 def test_the_theme_follows_the_system_until_it_is_switched(visit):
     page = visit()
     page.emulate_media(color_scheme="dark")

@@ -5,12 +5,16 @@ import { session } from "./session.js";
 /** Each group's title, and how the names of its types start, in their order. */
 const DHIS2 = [
   ["Organisation", ["organisationUnit"]],
-  ["Data", ["dataElement", "dataSet", "section"]],
+  ["Data", ["dataElement", "dataSet", "section", "dataEntryForm"]],
+  ["Data quality", ["validation", "predictor", "dataApproval"]],
   ["Indicators", ["indicator", "constant", "legend"]],
   ["Categories", ["categor"]],
-  ["Tracker", ["program", "trackedEntity"]],
+  ["Tracker", ["program", "trackedEntity", "relationshipType", "eventFilter"]],
+  ["Dashboards and maps", ["dashboard", "visualization", "map", "externalMap", "pushAnalysis"]],
+  ["Reports", ["eventChart", "eventReport", "eventVisualization", "report", "document", "sqlView"]],
   ["Options and attributes", ["option", "attribute"]],
   ["People", ["user"]],
+  ["Integration", ["aggregateData", "analyticsTable", "eventHook", "job", "route", "smsCommand"]],
 ];
 
 /** `[title, types]` for each group that has any. */

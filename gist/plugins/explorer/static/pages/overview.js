@@ -1,9 +1,9 @@
-// The first page: where to start, and every type with its count.
+// The first page: where to start, the types that hold something, and the empty ones folded.
 
-import { h } from "../core/dom.js";
+import { fill, h } from "../core/dom.js";
 import { families } from "../core/families.js";
 import { link } from "../core/router.js";
-import { SCHEMAS, session } from "../core/session.js";
+import { SCHEMAS, countOf, session } from "../core/session.js";
 import { heading } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { behind } from "../parts/request-bar.js";
@@ -23,6 +23,17 @@ function starts() {
   ].filter(Boolean);
 }
 
+/** A card for each group that has a wanted type. */
+function cards(groups, wanted) {
+  const shown = groups
+    .map(([title, members]) => [title, members.filter(wanted)])
+    .filter(([, members]) => members.length);
+  if (!shown.length) return undefined;
+  const card = ([title, members]) =>
+    h("section.card", h("h2", title), h("div", members.map(typeLink)));
+  return h("div.families", { class: shown.length === 1 && "single" }, shown.map(card));
+}
+
 function types() {
   const groups = families();
   if (!groups.length) {
@@ -31,9 +42,16 @@ function types() {
       session.user ? "This server has none yet." : "Sign in to see more.",
     );
   }
-  const card = ([title, members]) =>
-    h("section.card", h("h2", title), h("div", members.map(typeLink)));
-  return h("div.families", { class: groups.length === 1 && "single" }, groups.map(card));
+  const all = groups.flatMap(([, members]) => members);
+  const element = h("div.overview-types", h("p.hint", "Counting…"));
+  Promise.all(all.map(countOf)).then((totals) => {
+    const empty = new Set(all.filter((_, at) => totals[at] === 0));
+    const title = `${empty.size} empty ${empty.size === 1 ? "type" : "types"}`;
+    const filled = cards(groups, (type) => !empty.has(type));
+    const vacant = cards(groups, (type) => empty.has(type));
+    fill(element, filled, vacant && h("details", { open: !filled }, h("summary", title), vacant));
+  });
+  return element;
 }
 
 export function overview() {
