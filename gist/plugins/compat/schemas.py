@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
@@ -25,8 +24,10 @@ from gist import (
     Resource,
     Type,
     json_response,
+    late,
     suggestion,
 )
+from gist.plugins.compat.constraints import constraints
 from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain, api_url
 from gist.plugins.compat.selection import project
@@ -100,17 +101,14 @@ class _Describer:
 
     def schema(self, type_: Type) -> dict[str, Any]:
         singular, sharing = _singular(type_), type_.traits.get("sharing")
-        route = {
-            "relativeApiEndpoint": f"/{type_.name}",
-            "apiEndpoint": f"{self._base}/{type_.name}",
-        }
         return {
             "name": singular,
             "singular": singular,
             "plural": type_.name,
             "displayName": " ".join(w[:1].upper() + w[1:] for w in _WORD_BREAK.split(singular)),
             "klass": _klass(type_),
-            **(route if type_.endpoint else {}),
+            "collectionName": type_.name,
+            **self._addresses(type_),
             "embeddedObject": not type_.endpoint,
             "identifiableObject": "id" in type_.properties,
             "metadata": is_metadata(type_),
@@ -118,7 +116,10 @@ class _Describer:
             "shareable": sharing is not None,
             "dataShareable": sharing is not None and sharing.data,
             "translatable": type_.translation is not None,
-            "authorities": _authorities(sharing) if sharing else [],
+            "authorities": [
+                {"type": action, "authorities": names}
+                for action, names in type_.traits.get("authorities", {}).items()
+            ],
             "gist": {
                 "endpoint": type_.endpoint,
                 "asOf": _has_past(type_, self._histories),
@@ -126,6 +127,16 @@ class _Describer:
                 **({"loraService": lora.service} if (lora := type_.traits.get("lora")) else {}),
             },
             "properties": [self._property(type_, prop) for prop in type_.properties.values()],
+        }
+
+    def _addresses(self, type_: Type) -> dict[str, str]:
+        route = {
+            "relativeApiEndpoint": f"/{type_.name}",
+            "apiEndpoint": f"{self._base}/{type_.name}",
+        }
+        return {
+            "href": f"{self._base}/schemas/{_singular(type_)}",
+            **(route if type_.endpoint else {}),
         }
 
     def _property(self, type_: Type, prop: Property) -> dict[str, Any]:
@@ -149,10 +160,10 @@ class _Describer:
             "propertyType": _PROPERTY_TYPES.get(prop.kind, prop.kind.name),
             "klass": _JAVA_CLASSES.get(prop.kind, "java.lang.String"),
             "simple": prop.kind in ORDERED,
-            "collection": prop.kind in (Kind.COLLECTION, Kind.VALUE_LIST),
+            "collection": False,
             "persisted": prop.stored,
             "owner": prop.stored and (relation is None or relation.owned),
-            **_constraints(type_, prop),
+            "sortable": readable and _is_sortable(type_, prop),
             "translatable": prop.translatable,
             "readable": readable,
             "gist": own,
@@ -160,11 +171,15 @@ class _Describer:
         if prop.choices:
             described["constants"] = prop.choices
         if relation:
+            described |= self._addresses(relation.target)
             if prop.kind is Kind.COLLECTION:
-                item = {"itemPropertyType": "REFERENCE", "itemKlass": _klass(relation.target)}
-                described |= {"collectionName": prop.name, **item}
+                item = "REFERENCE" if "id" in relation.target.properties else "COMPLEX"
+                described |= {"itemPropertyType": item, "itemKlass": _klass(relation.target)}
             else:
                 described["klass"] = _klass(relation.target)
+        described |= constraints(type_, prop)
+        if described["propertyType"] == "COLLECTION":
+            described |= {"collection": True, "collectionName": prop.name}
         return described
 
 
@@ -182,7 +197,7 @@ def _reachable(served: Iterable[Type], caller: Caller) -> list[Type]:
 @lru_cache(maxsize=4096)
 def _has_past(type_: Type, histories: tuple[Callable[..., Any], ...]) -> bool:
     """A source that is a function is given the date, and does with it what it can."""
-    source, instant = type_.source, sa.literal(datetime.min)
+    source, instant = type_.source, late(lambda call: call.query.as_of, sa.DateTime)
     if not isinstance(source, sa.Table):
         return callable(source)
     return any(history(source, instant) is not None for history in histories)
@@ -199,22 +214,13 @@ def _klass(type_: Type) -> str:
     )
 
 
-def _authorities(sharing: Any) -> list[dict[str, Any]]:
-    needed = {
-        "CREATE_PUBLIC" if sharing.paired else "CREATE": sharing.public_add,
-        "CREATE_PRIVATE": sharing.private_add,
-        "DELETE": sharing.delete,
-    }
-    return [{"type": action, "authorities": [name]} for action, name in needed.items() if name]
-
-
-def _constraints(type_: Type, prop: Property) -> dict[str, bool]:
-    relation = prop.relation if prop.kind is Kind.REFERENCE else None
-    name = relation.local if relation and relation.owned else prop.column
-    column = type_.source.c.get(name or "") if isinstance(type_.source, sa.Table) else None
-    required = prop.required or (column is not None and bool(column.info.get("required")))
-    unique = prop.name == "id" or (column is not None and bool(column.unique))
-    return {"required": required, "unique": unique}
+def _is_sortable(type_: Type, prop: Property) -> bool:
+    """DHIS2 sorts by what is stored and by names, but not by a period type."""
+    is_name = prop.name == "name" or (
+        prop.name.startswith("display") and prop.name.endswith("Name")
+    )
+    is_period_type = is_metadata(type_) and prop.name.lower().endswith("periodtype")
+    return prop.kind in ORDERED and (prop.stored or is_name) and not is_period_type
 
 
 def _fits(operator: Operator, type_: Type, prop: Property) -> bool:

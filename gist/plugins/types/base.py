@@ -11,7 +11,16 @@ import sqlalchemy as sa
 
 from gist import Expression, Kind, Property, Relation, Row, Text, Type
 from gist.plugins.types import attribute_values, translations
-from gist.plugins.types.columns import Integer, Reference, date, internal, json, text, translated
+from gist.plugins.types.columns import (
+    Integer,
+    Reference,
+    date,
+    internal,
+    json,
+    json_list,
+    text,
+    translated,
+)
 from gist.plugins.types.model import Model, snake_case
 from gist.plugins.types.sharing import Shareable, may_read
 
@@ -95,9 +104,7 @@ class IdentifiedLink(Identified, LinkObject):
 
 
 class Translated(Model):
-    translations = json(
-        starred=False, empty="[]", verbatim=True, schema={"propertyType": "COLLECTION"}
-    )
+    translations = json_list(starred=False, verbatim=True)
 
     @classmethod
     def _type_fields(cls) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class Category(Nameable, Attributed, Shared, Object):
     unique_in_edits = NAMES
     derived = dimension("CATEGORY")
 
-    data_dimension = flag(True)
+    data_dimension = flag(True, required_in_edits=True)
     data_dimension_type = enum(enums.DIMENSION_TYPES, required=True)
     category_options = Members("CategoryOption", inverse="categories", ordered=True)
 
@@ -54,7 +54,7 @@ class CategoryCombo(Named, Shared, Object):
     unique_in_edits = NAME
     derived = (IS_DEFAULT,)
 
-    skip_total = flag()
+    skip_total = flag(required_in_edits=True)
     data_dimension_type = enum(enums.DIMENSION_TYPES, required=True)
     categories = Members("Category", inverse="category_combos", ordered=True)
 
@@ -85,7 +85,7 @@ class CategoryOptionGroupSet(Nameable, Attributed, Shared, Object):
     unique_in_edits = NAMES
     derived = dimension("CATEGORY_OPTION_GROUP_SET")
 
-    data_dimension = flag(True)
+    data_dimension = flag(True, required_in_edits=True)
     data_dimension_type = enum(enums.DIMENSION_TYPES, required=True)
     category_option_groups = Members("CategoryOptionGroup", inverse="group_sets", ordered=True)
 

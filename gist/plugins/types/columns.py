@@ -106,14 +106,16 @@ def json(**options: Any) -> Any:
     return column(JsonText, Kind.JSON, sort_order=_LARGE, **options)
 
 
-def json_list(schema: Mapping[str, Any] | None = None, **options: Any) -> Any:
-    """A list of embedded objects, stored and shown as it was given."""
-    described = {"propertyType": "COLLECTION", "itemPropertyType": "COMPLEX", **(schema or {})}
+def json_list(
+    items: str = "COMPLEX", schema: Mapping[str, Any] | None = None, **options: Any
+) -> Any:
+    """A list that is stored and shown as it was given. `items` is their kind in DHIS2's words."""
+    described = {"propertyType": "COLLECTION", "itemPropertyType": items, **(schema or {})}
     return json(schema=described, empty="[]", **options)
 
 
-def value_list(**options: Any) -> Any:
-    return column(JsonText, Kind.VALUE_LIST, **options)
+def value_list(items: str = "TEXT", **schema: Any) -> Any:
+    return column(JsonText, Kind.VALUE_LIST, schema={"itemPropertyType": items, **schema})
 
 
 def or_empty(row: Row, column: str, empty: str) -> Output:

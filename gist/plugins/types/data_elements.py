@@ -39,7 +39,7 @@ class DataElement(Nameable, Attributed, Shared, Object):
 
     form_name = translated(length=230)
     field_mask = text(length=255)
-    zero_is_significant = flag()
+    zero_is_significant = flag(required_in_edits=True)
     url = text(Kind.URL, length=255)
     value_type = enum(enums.VALUE_TYPES, required=True, length=50)
     domain_type = enum(enums.DOMAIN_TYPES, required=True)
@@ -49,7 +49,7 @@ class DataElement(Nameable, Attributed, Shared, Object):
     category_combo = Reference("CategoryCombo", required_in_edits=True)
     option_set = Reference("OptionSet")
     comment_option_set = Reference("OptionSet")
-    aggregation_levels = value_list()
+    aggregation_levels = value_list("INTEGER")
     legend_sets = Members("LegendSet", ordered=True)
 
 
@@ -69,7 +69,7 @@ class DataElementGroupSet(Nameable, Attributed, Shared, Object):
     derived = dimension("DATA_ELEMENT_GROUP_SET")
 
     compulsory = flag()
-    data_dimension = flag(True)
+    data_dimension = flag(True, required_in_edits=True)
     data_element_groups = Members("DataElementGroup", inverse="group_sets", ordered=True)
 
 
@@ -87,7 +87,7 @@ class DataSet(Nameable, Attributed, Shared, Object):
     version = integer(0)
     open_future_periods = integer(0)
     open_periods_after_co_end_date = integer(0)
-    mobile = flag()
+    mobile = flag(required_in_edits=True)
     notify_completing_user = flag()
     field_combination_required = flag()
     valid_complete_only = flag()
@@ -106,8 +106,8 @@ class DataSet(Nameable, Attributed, Shared, Object):
     data_entry_form = added(Reference("DataEntryForm", embedded=True))
     workflow = added(Reference("DataApprovalWorkflow", inverse="data_sets"))
     data_input_periods = added(json_list())
-    compulsory_data_element_operands = added(json_list())
-    interpretations = added(json_list({"owner": False}))
+    compulsory_data_element_operands = added(json_list("REFERENCE"))
+    interpretations = added(json_list("REFERENCE", {"owner": False}))
 
 
 class DataSetElement(LinkObject):

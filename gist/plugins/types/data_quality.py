@@ -27,11 +27,11 @@ class ValidationRule(Named, Attributed, Shared, AddedObject):
     instruction = translated()
     period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
     skip_form_validation = flag()
-    importance = enum(enums.IMPORTANCES)
+    importance = enum(enums.IMPORTANCES, length=50)
     operator = enum(enums.RULE_OPERATORS, required=True)
     left_side = json(required=True, schema=_EXPRESSION)
     right_side = json(required=True, schema=_EXPRESSION)
-    organisation_unit_levels = value_list()
+    organisation_unit_levels = value_list("INTEGER")
 
 
 class ValidationRuleGroup(Named, Attributed, Shared, AddedObject):

@@ -40,7 +40,7 @@ class Indicator(Nameable, Attributed, Shared, Object):
     aggregate_export_category_option_combo = text(length=255)
     aggregate_export_attribute_option_combo = text(length=255)
     decimals = integer()
-    annualized = flag()
+    annualized = flag(required_in_edits=True)
     url = text(Kind.URL, length=255)
     style = json()
     indicator_type = Reference("IndicatorType", required=True)
@@ -52,7 +52,7 @@ class IndicatorType(Named, Object):
     needs = add_and_delete("F_INDICATORTYPE")
     unique_in_edits = NAME
 
-    factor = integer(0)
+    factor = integer(0, required_in_edits=True)
     number = flag()
 
 
@@ -80,7 +80,7 @@ class Constant(Nameable, Attributed, Shared, Object):
     shareable = Shareable("F_CONSTANT", paired=False)
     unique_in_edits = NAMES
 
-    value = number(0)
+    value = number(0, required_in_edits=True)
 
 
 class LegendSet(Named, Attributed, Shared, Object):

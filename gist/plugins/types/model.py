@@ -118,7 +118,9 @@ class Model:
     @classmethod
     def __gist__(cls) -> ModelType:
         options = cls._type_fields() | cls.type_options
-        return model_type(cls, cls.plural, hide="pk", properties=cls.derived, **options)
+        return model_type(
+            cls, cls.plural, rename=camel_case, hide="pk", properties=cls.derived, **options
+        )
 
     @classmethod
     def __gist_attributes__(cls, types: Mapping[type, Type]) -> dict[str, Property]:

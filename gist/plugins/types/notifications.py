@@ -14,6 +14,8 @@ from gist.plugins.types.columns import (
     translated,
 )
 
+_NOT_STORED_BY_DHIS2 = {"persisted": False, "owner": False, "sortable": False}
+
 
 class _Template(Named):
     subject_template = translated(length=100)
@@ -30,7 +32,7 @@ class ProgramNotificationTemplate(_Template, AddedObject):
     send_repeatable = flag()
     notification_recipient = enum()
     notification_trigger = enum()
-    delivery_channels = json_list()
+    delivery_channels = json_list("CONSTANT")
     recipient_data_element = Reference("DataElement")
     recipient_program_attribute = Reference("TrackedEntityAttribute")
     recipient_user_group = Reference("UserGroup")
@@ -45,7 +47,7 @@ class DataSetNotificationTemplate(_Template, AddedObject):
     data_set_notification_trigger = enum(enums.DATA_SET_TRIGGERS)
     notification_recipient = enum(enums.DATA_SET_RECIPIENTS)
     send_strategy = enum(enums.SEND_STRATEGIES, length=50)
-    delivery_channels = json_list()
+    delivery_channels = json_list("CONSTANT")
     recipient_user_group = Reference("UserGroup")
     data_sets = Members("DataSet")
 
@@ -54,6 +56,7 @@ class ValidationNotificationTemplate(_Template, AddedObject):
     plural = "validationNotificationTemplates"
     needs = public_and_private("F_VALIDATIONRULE")
 
+    notify_parent_organisation_unit_only = flag(schema=_NOT_STORED_BY_DHIS2)
     send_strategy = enum(enums.SEND_STRATEGIES, length=50)
     recipient_user_groups = Members("UserGroup")
     validation_rules = Members("ValidationRule", inverse="notification_templates")

@@ -39,10 +39,10 @@ class Attribute(Named, Shared, Object):
     short_name = translated(length=50)
     description = translated()
     sort_order = integer()
-    value_type = enum(enums.VALUE_TYPES, required=True, length=50)
+    value_type = enum(enums.VALUE_TYPES, required=True, length=50, schema=enums.NEWER_VALUE_TYPES)
     option_set = Reference("OptionSet")
-    mandatory = flag()
-    unique = flag()
+    mandatory = flag(required_in_edits=True)
+    unique = flag(required_in_edits=True)
     category_attribute = flag()
     category_option_attribute = flag()
     category_option_combo_attribute = flag()
@@ -78,7 +78,7 @@ class Attribute(Named, Shared, Object):
     validation_rule_attribute = added(flag())
     validation_rule_group_attribute = added(flag())
     visualization_attribute = added(flag())
-    object_types = added(value_list(schema={"writable": False}))
+    object_types = added(value_list(writable=False))
 
 
 class OptionSet(Named, Attributed, Shared, Object):
@@ -87,7 +87,7 @@ class OptionSet(Named, Attributed, Shared, Object):
     unique_in_edits = NAME
 
     description = text(length=255)
-    version = integer(0)
+    version = integer(0, required_in_edits=True)
     value_type = enum(enums.VALUE_TYPES, required=True, length=50)
 
 

@@ -27,6 +27,8 @@ from gist.plugins.types.derived import derived_flag, dimension, dimension_item
 from gist.plugins.types.sharing import Shareable
 from gist.plugins.types.subtrees import SUBTREE
 
+_FILE = {"propertyType": "REFERENCE", "klass": "org.hisp.dhis.fileresource.FileResource"}
+
 
 class OrganisationUnit(Nameable, Attributed, Authored, Object):
     plural = "organisationUnits"
@@ -52,7 +54,7 @@ class OrganisationUnit(Nameable, Attributed, Authored, Object):
     closed_date = date()
     geometry = json(starred=False, verbatim=True, length=131072)
     #: A reference to a file, which Gist doesn't store.
-    image = added(json(schema={"propertyType": "REFERENCE"}))
+    image = added(json(schema=_FILE))
 
 
 _units = OrganisationUnit.__table__
@@ -77,9 +79,9 @@ class OrganisationUnitGroupSet(Nameable, Attributed, Shared, Object):
     unique_in_edits = NAMES
     derived = dimension("ORGANISATION_UNIT_GROUP_SET")
 
-    compulsory = flag()
+    compulsory = flag(required_in_edits=True)
     include_subhierarchy_in_analytics = flag()
-    data_dimension = flag(True)
+    data_dimension = flag(True, required_in_edits=True)
     organisation_unit_groups = Members("OrganisationUnitGroup", inverse="group_sets")
 
 

@@ -65,7 +65,7 @@ class ProgramRuleVariable(Named, AddedObject):
     needs = only("F_PROGRAM_RULE_MANAGEMENT")
 
     program_rule_variable_source_type = enum(enums.VARIABLE_SOURCES, required=True)
-    value_type = enum(enums.VALUE_TYPES, required_in_edits=True)
+    value_type = enum(enums.VALUE_TYPES, required_in_edits=True, schema=enums.NEWER_VALUE_TYPES)
     use_code_for_option_set = flag()
     program = Reference("Program", required=True, inverse="program_rule_variables")
     program_stage = Reference("ProgramStage")
@@ -91,7 +91,7 @@ class ProgramIndicator(Nameable, Attributed, Shared, AddedObject):
     aggregation_type = enum(enums.AGGREGATION_TYPES, length=40)
     analytics_type = enum(enums.ANALYTICS_TYPES, required_in_edits=True, length=15)
     style = json()
-    analytics_period_boundaries = json_list()
+    analytics_period_boundaries = json_list("REFERENCE")
     category_mapping_ids = value_list()
     program = Reference("Program", required=True, inverse="program_indicators")
     category_combo = Reference("CategoryCombo", required_in_edits=True)

@@ -50,7 +50,9 @@ class Program(Nameable, Attributed, Shared, Object):
     tracked_entity_attribute_label = translated()
     program_stage_label = translated()
     event_label = translated()
-    expiry_period_type = text(choices=enums.PERIOD_TYPES)
+    expiry_period_type = text(
+        choices=enums.PERIOD_TYPES, length=255, schema={"propertyType": "COMPLEX"}
+    )
     version = integer(0)
     expiry_days = integer(0)
     complete_events_expiry_days = integer(0)
@@ -59,7 +61,7 @@ class Program(Nameable, Attributed, Shared, Object):
     min_attributes_required_to_search = integer(1)
     display_incident_date = flag(True)
     only_enroll_once = flag()
-    skip_offline = flag()
+    skip_offline = flag(required_in_edits=True)
     display_front_page_list = flag()
     use_first_stage_during_registration = flag()
     ignore_overdue_events = flag()
@@ -201,4 +203,4 @@ class TrackedEntityAttribute(Nameable, Attributed, Shared, Object):
     min_characters_to_search = added(integer())
     trigram_indexable = added(flag(required_in_edits=True))
     preferred_search_operator = added(enum(enums.SEARCH_OPERATORS))
-    blocked_search_operators = added(value_list())
+    blocked_search_operators = added(value_list("CONSTANT"))

@@ -84,3 +84,26 @@ def test_each_operator_that_is_offered_works(admin, name, value):
 def test_refusals(admin):
     assert "`dataElement`" in admin.get("/api/schemas/dataElemnt", status=404).json["message"]
     admin.as_user(None).get("/api/schemas", status=401)
+
+
+def test_what_an_edit_must_respect(admin):
+    schema = admin.get("/api/schemas/programRule").json
+    assert schema["authorities"][0] == {
+        "type": "CREATE",
+        "authorities": ["F_PROGRAM_RULE_ADD", "F_PROGRAM_RULE_MANAGEMENT"],
+    }
+    rule, element = properties(admin, "programRule"), properties(admin, "dataElement")
+
+    def told(prop, names):
+        return [prop[name] for name in names.split()]
+
+    assert told(element["shortName"], "required unique writable sortable") == [True] * 4
+    assert told(element["shortName"], "length min max") == [50, 1, 50]
+    assert told(rule["name"], "unique length") == [False, 230]
+    assert told(rule["id"], "required unique") == [False, True]
+    assert told(rule["displayName"], "writable sortable") == [False, True]
+    assert told(rule["program"], "required sortable") == [True, False]
+    assert rule["program"]["href"] == "http://localhost/api/schemas/program"
+    assert told(rule["programRuleActions"], "owner collectionName") == [True, "programRuleActions"]
+    periods = properties(admin, "dataSet")["dataInputPeriods"]
+    assert told(periods, "propertyType collection owner") == ["COLLECTION", True, True]
