@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from gist.db.database import Database
 from gist.db.faults import cause_of
 from gist.db.migrations import Columns, Tables, migrate
+from gist.db.statement import late
 from gist.errors import ApiError, GistError
 from gist.names import Names
 from gist.pipeline import Pipeline
@@ -18,7 +19,7 @@ from gist.query.grammar import Grammar, Switch
 from gist.schema.models import ModelType, read_models
 from gist.schema.operators import Operator, Transformer
 from gist.schema.synthetic import SyntheticField
-from gist.schema.types import History, Type
+from gist.schema.types import History, Property, Type
 from gist.settings import SettingsReader
 
 #: Gives the types that exist only while there is data for them.
@@ -76,6 +77,9 @@ class Catalog(Mapping[str, Type]):
         types = read_models(d for d in declared.values() if isinstance(d, ModelType))
         types |= {name: d for name, d in declared.items() if isinstance(d, Type)}
         self._service.registry.notify(TypesRead(self._service, types))
+        for type_ in types.values():
+            lacking = [prop for prop in type_.properties.values() if self._lacks_past(type_, prop)]
+            type_.add(*(replace(prop, has_past=False) for prop in lacking))
         completed = map(self._complete, types.values())
         self._fixed = {type_.name: type_ for type_ in completed if type_.endpoint}
 
@@ -91,6 +95,20 @@ class Catalog(Mapping[str, Type]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def _lacks_past(self, holder: Type, prop: Property) -> bool:
+        """Asking takes time, so it isn't done for tables declared with the holder's."""
+        if not (prop.relation and isinstance(holder.source, sa.Table)):
+            return False
+        through, histories = prop.relation.through, self._service.histories
+        instant = late(lambda call: call.query.as_of, sa.DateTime)
+        return any(
+            not isinstance(source, sa.Table)
+            or all(history(source, instant) is None for history in histories)
+            for source in (prop.relation.target.source, through and through.source)
+            if isinstance(source, sa.FromClause)
+            and getattr(source, "metadata", None) is not holder.source.metadata
+        )
 
     def _provided(self) -> dict[str, Type]:
         service = self._service
@@ -128,6 +146,8 @@ class Service:
         self.prefix = ""
         #: The names of the sets of tables that this process created.
         self.created: set[str] = set()
+        #: The revisions that this process applied: the name of the tables, and what each does.
+        self.applied: list[tuple[str, str]] = []
 
         self.declared_types: dict[str, Type | ModelType] = {}
         #: Gist's own types whose names a third party has.
@@ -161,7 +181,8 @@ class Service:
             self.registry.notify(ColumnsAdded(self, connection, columns))
 
         try:
-            migrate(self.database, list(self.tables.values()), self._unversioned(), created, grown)
+            sets = list(self.tables.values())
+            self.applied = migrate(self.database, sets, self._unversioned(), created, grown)
         except (ApiError, sa.exc.DBAPIError) as error:
             url = self.database.engine.url
             where = url.database if self.database.is_sqlite else url.set(query={})

@@ -20,6 +20,9 @@ from gist.service import Service
 @command
 def migrate(service: Service) -> None:
     """Create the database, or bring it up to date."""
+    width = max((len(name) for name, _ in service.applied), default=0)
+    for name, summary in service.applied:
+        click.echo(f"Applied {name:<{width}}  {summary}")
     click.echo("The database is up to date.")
 
 

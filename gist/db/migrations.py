@@ -79,18 +79,20 @@ class Tables:
             )
         return stored == self._scripts.get_current_head()
 
-    def upgrade(self, connection: sa.Connection, stored: str | None) -> None:
+    def upgrade(self, connection: sa.Connection, stored: str | None) -> list[str]:
+        """Returns the number and the summary of each revision that was applied."""
         from alembic.operations import Operations
         from alembic.runtime.migration import MigrationContext
 
         options = {"version_table": self.version_table, "transactional_ddl": True}
         context = MigrationContext.configure(connection, opts=options)
-        pending = reversed(list(self._scripts.iterate_revisions("head", stored)))
+        pending = list(self._scripts.iterate_revisions("head", stored))[::-1]
         with Operations.context(context):
             for script in pending:
                 script.module.upgrade()
         if self._scripts.get_heads():
             context.stamp(self._scripts, "head")
+        return [f"{script.revision}  {script.doc}" for script in pending]
 
 
 def migrate(
@@ -99,8 +101,11 @@ def migrate(
     unversioned: Sequence[sa.Table],
     created: Callable[[sa.Connection, str], None],
     grown: Callable[[sa.Connection, Columns], None],
-) -> None:
-    """Upgrade `sets` and create what is missing of `unversioned`, all or nothing."""
+) -> list[tuple[str, str]]:
+    """Upgrade `sets` and create what is missing of `unversioned`, all or nothing.
+
+    Returns the revisions that were applied, each after the name of its set.
+    """
     versioned = [table for tables in sets for table in tables.metadata.tables.values()]
     automatic, everything = [*filter(is_automatic, versioned)], [*versioned, *unversioned]
 
@@ -115,14 +120,13 @@ def migrate(
     # Looking first, without the lock, lets a process start while an import is running.
     with database.read() as connection:
         if not (outdated(connection) or missing(connection) or _lacking(connection, automatic)):
-            return
+            return []
     with database.transaction() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
         behind, before = outdated(connection), _stored_names(connection, everything)
-        for tables, stored in behind:
-            tables.upgrade(connection, stored)
+        applied = [(t.name, each) for t, stored in behind for each in t.upgrade(connection, stored)]
         absent = missing(connection)
         for metadata in {table.metadata for table in absent}:
             metadata.create_all(connection, [t for t in absent if t.metadata is metadata])
@@ -136,6 +140,7 @@ def migrate(
         for tables, stored in behind:
             if stored is None:
                 created(connection, tables.name)
+    return applied
 
 
 def is_automatic(table: sa.Table) -> bool:

@@ -70,6 +70,7 @@ class FieldPlanner:
                 expanded.append(entry)
             else:
                 chosen = presets.expand(entry.path[0], type_, self._query.auto, self._authorities)
+                chosen = [prop for prop in chosen if prop.has_past or not self._query.as_of]
                 names = [prop.name for prop in chosen if prop.name not in taken]
                 expanded += [FieldEntry(name, (name,), "preset") for name in names]
                 taken.update(names)

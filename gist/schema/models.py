@@ -82,6 +82,8 @@ def read_models(models: Iterable[type | ModelType]) -> dict[str, Type]:
     pairs = []
     for spec in map(declared, models):
         with _blaming(spec):
+            # This adds its backrefs, also to models of other registries that are read before it.
+            _mapper(spec.model).registry.configure(cascade=True)
             pairs.append((spec, _empty_type(spec)))
     by_model = {spec.model: type_ for spec, type_ in reversed(pairs)}
     for spec, type_ in pairs:
@@ -151,8 +153,7 @@ def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) ->
 
     for attribute, prop in own.items():
         if attribute not in spec.hide:
-            name = spec.rename(attribute) if callable(spec.rename) else renamed.get(attribute)
-            type_.add(replace(prop, name=name) if name else prop)
+            type_.add(replace(prop, name=renamed[attribute]) if attribute in renamed else prop)
     for prop, overrides in _candidates(spec, type_, types):
         is_private = prop.name.startswith("_") and prop.name not in renamed and not overrides
         if prop.name not in spec.hide and prop.name not in own and not is_private:

@@ -79,6 +79,8 @@ class Property:
     within: Mapping[str, Property] = field(default_factory=dict)
     #: Reads a filter's value, where its kind's usual way won't do. Raises ValueError.
     parse: Callable[[str], Any] | None = None
+    #: False for a relation to tables without history. With `asOf`, no preset selects it.
+    has_past: bool = True
 
     @property
     def can_query(self) -> bool:

@@ -116,8 +116,11 @@ class Plain:
     ) -> Query:
         entries, values = self.grammar.fields(parameters["fields"])
         limits = self._service.settings.limits
+        past = parameters["asOf"] is not None
         return Query(
-            fields=selection.select(type_, entries or default, caller.authorities, limits),
+            fields=selection.select(
+                type_, entries or default, caller.authorities, limits, past=past
+            ),
             values=values,
             graph=True,
             references=False,

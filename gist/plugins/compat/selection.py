@@ -42,14 +42,19 @@ def list_default(type_: Type) -> tuple[FieldEntry, ...]:
 
 
 def select(
-    type_: Type, entries: Sequence[FieldEntry], authorities: frozenset[str], limits: Limits
+    type_: Type,
+    entries: Sequence[FieldEntry],
+    authorities: frozenset[str],
+    limits: Limits,
+    *,
+    past: bool = False,
 ) -> tuple[FieldEntry, ...]:
     """Entries that each name one property. A relation has brackets, or else a transformer."""
     budget = limits.fields * _EXPANSION
 
     def resolve(type_: Type, entries: Sequence[FieldEntry], depth: int) -> Iterator[FieldEntry]:
         nonlocal budget
-        for entry in _expanded(type_, _merged(entries), authorities):
+        for entry in _expanded(type_, _merged(entries), authorities, past):
             prop = type_.find(entry.path[0])
             if prop is None or (prop.attribute and not entry.transformers):
                 continue
@@ -86,7 +91,7 @@ def _merged(entries: Iterable[FieldEntry]) -> list[FieldEntry]:
 
 
 def _expanded(
-    type_: Type, entries: Sequence[FieldEntry], authorities: frozenset[str]
+    type_: Type, entries: Sequence[FieldEntry], authorities: frozenset[str], past: bool
 ) -> Iterator[FieldEntry]:
     if all(entry.role == "removal" for entry in entries):
         entries = (EVERYTHING, *entries)
@@ -97,7 +102,8 @@ def _expanded(
             yield entry
         elif entry.role == "preset" and (selects := _PRESETS.get(entry.path[0])):
             for name, prop in type_.properties.items():
-                if (name,) not in taken and selects(prop) and not type_.lacking(name, authorities):
+                is_there = (prop.has_past or not past) and not type_.lacking(name, authorities)
+                if (name,) not in taken and selects(prop) and is_there:
                     taken.add((name,))
                     yield FieldEntry(name, (name,))
 
