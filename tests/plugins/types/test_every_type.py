@@ -28,12 +28,12 @@ def app(new_database):
 def one_of_each_sort():
     """By type. Plain properties differ only in kind; the others each have SQL of their own."""
     sorts, chosen = set(), defaultdict(set)
-    for name in TYPES:
+    for name in sorted(TYPES, key=lambda name: -len(stored_types()[name].properties)):
         for prop in stored_types()[name].properties.values():
             link = prop.relation
             how = link and (link.owned, link.order, link.through and link.through.position)
-            sort = (prop.kind, bool(prop.choices), bool(prop.show), how, prop.compute and prop.name)
-            if sort not in sorts or (link and link.target.name == "mapViews"):
+            sort = (prop.kind, bool(prop.choices), bool(prop.show), how, bool(prop.compute))
+            if sort not in sorts:
                 sorts.add(sort)
                 chosen[name].add(prop.name)
     return chosen
