@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import subprocess
 import sys
 import tomllib
 from functools import partial
@@ -14,17 +15,31 @@ import gist.testing
 from gist.registry import DIRECTIVES
 
 DOCS = Path(__file__).parents[1] / "docs"
+WITH_MIGRATION = """
+import functools, shlex, sys
+import gist.testing
+from gist.cli import main
+
+url, command = sys.argv[1:]
+main(shlex.split(command), standalone_mode=False)
+gist.testing.make_app = functools.partial(gist.testing.make_app, database=url)
+import test_wards
+
+test_wards.test_wards()
+"""
 
 
-def test_the_tutorial_runs(tmp_path, monkeypatch, new_database):
+def install_from_the_tutorial(root, package=""):
+    """Writes the files that its code blocks name, and the metadata of one of its packages."""
     blocks = re.findall(
         r"^```\w+\n# (\S+)\n(.*?)^```", (DOCS / "plugins.md").read_text(), re.M | re.S
     )
     for name, code in blocks:
-        with (tmp_path / name).open("a") as file:
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        with (root / name).open("a") as file:
             file.write(code)
-    project = tomllib.loads((tmp_path / "pyproject.toml").read_text())["project"]
-    info = tmp_path / "gist_trails-1.0.dist-info"
+    project = tomllib.loads((root / package / "pyproject.toml").read_text())["project"]
+    info = root / package / f"{project['name'].replace('-', '_')}-1.0.dist-info"
     info.mkdir()
     (info / "METADATA").write_text(f"Name: {project['name']}\n")
     (info / "entry_points.txt").write_text(
@@ -33,6 +48,21 @@ def test_the_tutorial_runs(tmp_path, monkeypatch, new_database):
             for group, points in project["entry-points"].items()
         )
     )
+    return root / package
+
+
+def test_the_tutorials_metadata_type_runs(tmp_path, new_database):
+    """In a process of its own, since a model can't be taken back."""
+    folder = install_from_the_tutorial(tmp_path, "gist-wards")
+    (command,) = re.findall(r"^gist (revision wards.*)", (DOCS / "plugins.md").read_text(), re.M)
+    python = [sys.executable, "-c", WITH_MIGRATION, new_database(), command]
+    done = subprocess.run(python, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "dhis2_ward" in (folder / "wards/migrations/0001_add_wards.sqlite.sql").read_text()
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch, new_database):
+    install_from_the_tutorial(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     on_this_backend = partial(gist.testing.make_app, database=new_database())
     monkeypatch.setattr(gist.testing, "make_app", on_this_backend)
