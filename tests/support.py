@@ -3,6 +3,7 @@
 import http.client
 import json
 import os
+import secrets
 import socket
 import string
 import subprocess
@@ -10,7 +11,7 @@ import sys
 import time
 import uuid
 from base64 import b64encode
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
@@ -56,8 +57,11 @@ class Client(webtest.TestApp):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Below the system's own range, where an outgoing connection could take it meanwhile."""
+    while True:
+        port = 10_000 + secrets.randbelow(22_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 class Answer(NamedTuple):
