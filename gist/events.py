@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from gist.service import Service
 
@@ -13,6 +15,8 @@ class FilesGiven:
 
     service: Service
     paths: tuple[str, ...]
+    #: The options of `gist import`, by the names that its function has for them.
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)

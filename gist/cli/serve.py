@@ -13,13 +13,26 @@ from gist import app
 from gist.cli.ini import read_section, read_settings, set_up_logging
 from gist.cli.options import common_options
 from gist.cli.server import run
+from gist.discovery import commands
 from gist.errors import GistError
 from gist.events import DemoCreated, FilesGiven
 
 _port = click.option("--port", type=click.IntRange(0, 65535), help="[default: 8080]")
 
 
-@click.command()
+class _WithImportOptions(click.Command):
+    """Also takes the options of `gist import`, which a plugin declares."""
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        own = super().get_params(ctx)
+        point = commands().get("import")
+        taken = {parameter.name for parameter in own} | {"dry_run"}
+        return own + [
+            each for each in (point.load().params if point else ()) if each.name not in taken
+        ]
+
+
+@click.command(cls=_WithImportOptions)
 @click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
 @click.option("--host", help="[default: 127.0.0.1]")
 @_port
@@ -51,6 +64,7 @@ def serve(
     config: Path | None,
     database: str | None,
     workers: int | None = None,
+    **importing: Any,
 ) -> None:
     """Create or migrate the database, import FILES, and serve."""
     settings = read_settings(config, database)
@@ -70,7 +84,7 @@ def serve(
         settings["gist.public"] = "true"
     application = app.main(**settings)
     if files:
-        application.registry.notify(FilesGiven(application.registry.gist, files))
+        application.registry.notify(FilesGiven(application.registry.gist, files, importing))
     options = _listening(read_section(config, "server:main"), host, port)
     run(application, {**options, "workers": workers} if workers else options)
 

@@ -1,17 +1,16 @@
-"""Metadata in and out: DHIS2 JSON, and CSV lists of organisation units.
+"""Metadata in and out: DHIS2's JSON and CSV, facility lists, workbooks and GeoJSON.
 
-`reading` turns files into records, and the write path of the `dhis2` plugin stores them.
+`reading` opens files, `matching` finds the objects that their rows stand for, and the write path
+of the `dhis2` plugin stores the records.
 """
 
 from pyramid.config import Configurator
 
 from gist import FilesGiven
-from gist.plugins.exchange import views
+from gist.plugins.exchange import upload, views
 from gist.plugins.exchange.commands import import_and_show
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import import_metadata
-from gist.plugins.exchange.reading.options import ReadOptions
-from gist.plugins.types import Rules
 
 __all__ = ["export_metadata", "import_metadata"]
 
@@ -20,8 +19,9 @@ requires = ("dhis2", "accounts")
 
 def includeme(config: Configurator) -> None:
     config.include(views)
+    config.include(upload)
     config.add_subscriber(_import_given, FilesGiven)
 
 
 def _import_given(event: FilesGiven) -> None:
-    import_and_show(event.service, event.paths, Rules(), ReadOptions())
+    import_and_show(event.service, event.paths, **event.options)

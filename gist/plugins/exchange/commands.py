@@ -1,10 +1,9 @@
 """`gist import` and `gist export`."""
 
-import codecs
 import gc
 import gzip
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +14,13 @@ import click
 from gist import GistError, Service, command, parse_instant
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import Import
-from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.exchange.reading.dhis2_formats import CLASS_KEYS
+from gist.plugins.exchange.reading.options import (
+    ReadOptions,
+    parse_columns,
+    parse_encoding,
+    parse_headings,
+)
 from gist.plugins.exchange.terminal import progress_bar, show_report
 from gist.plugins.types import Rules, now
 
@@ -33,19 +38,20 @@ def _past_instant(_context: Any, _option: Any, text: str | None) -> datetime | N
     return instant
 
 
-def _encoding(_context: Any, _option: Any, name: str | None) -> str | None:
-    try:
-        # Decoding also turns away the codecs that are no text encoding, such as base64.
-        return name and b"    ".decode(name, "replace") and codecs.lookup(name).name
-    except (LookupError, UnicodeError):
-        raise click.BadParameter(f"{name} is no known encoding") from None
+def _parsed(parse: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
+    def callback(_context: Any, _option: Any, given: Any) -> Any:
+        try:
+            return None if given is None else parse(given)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
 
 
-def _columns(_context: Any, _option: Any, pairs: tuple[str, ...]) -> dict[str, str]:
-    columns = {heading: name for heading, _, name in (pair.rpartition("=") for pair in pairs)}
-    if not all(heading and name for heading, name in columns.items()):
-        raise click.BadParameter("must look like 'Facility name=name'")
-    return columns
+def _headings(flag: str, text: str) -> Callable[[Any], Any]:
+    return click.option(
+        flag, metavar="A,B", default="", callback=_parsed(parse_headings), help=text
+    )
 
 
 @click.command("import")
@@ -56,44 +62,57 @@ def _columns(_context: Any, _option: Any, pairs: tuple[str, ...]) -> dict[str, s
 @click.option("--dry-run", is_flag=True, help="Only report what would happen.")
 @click.option("--mirror", is_flag=True, help="Delete objects of the files' types that they lack.")
 @click.option("--at", metavar="DATE", callback=_past_instant, help="Date this import in the past.")
-@click.option("--encoding", metavar="NAME", callback=_encoding, help="Such as cp1251 or mac-roman.")
+@click.option("--skip-bad-rows", is_flag=True, help="Load the rest, and list what is left out.")
+@_headings("--levels", "The columns that each hold a level, from the top.")
+@click.option("--root", metavar="NAME", help="Put one unit on top of a list.")
+@click.option("--flat", is_flag=True, help="Read no column as a level.")
+@_headings("--groups", "Make a group set of each of these columns.")
+@click.option("--sheet", "sheets", metavar="NAME", multiple=True, help="A workbook's sheet.")
+@click.option(
+    "--match", metavar="[PROPERTY=]id|code|name", help="How a GeoJSON feature finds its unit."
+)
+@click.option(
+    "--class-key",
+    metavar="KEY",
+    type=click.Choice(CLASS_KEYS, case_sensitive=False),
+    help="What a table holds, such as DATA_ELEMENT.",
+)
+@click.option(
+    "--encoding", metavar="NAME", callback=_parsed(parse_encoding), help="Such as cp1251 or gbk."
+)
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 03/04/2020.")
-@click.option("--header/--no-header", default=None, help="Whether a CSV file has headings.")
+@click.option("--header/--no-header", default=None, help="Whether a table has headings.")
 @click.option(
     "--column",
     "columns",
     metavar="HEADING=PROPERTY",
     multiple=True,
-    callback=_columns,
-    help="What a CSV column holds.",
+    callback=_parsed(parse_columns),
+    help="What a column holds.",
 )
 @command
-def import_(
-    service: Service,
-    files: tuple[str, ...],
-    strict: bool,
-    dry_run: bool,
-    mirror: bool,
-    at: datetime | None,
-    **reading: Any,
-) -> None:
-    """Import DHIS2 JSON or CSV lists of organisation units: all of FILES, or nothing.
+def import_(service: Service, files: tuple[str, ...], **options: Any) -> None:
+    """Import DHIS2 JSON or CSV, facility lists, workbooks or GeoJSON: all of FILES, or nothing.
 
     A file may be gzipped or zipped; - is standard input.
     """
     # An import makes millions of containers and no cycles, so looking for those is time lost.
     gc.set_threshold(100_000)
-    rules = Rules(lenient=not strict, dry_run=dry_run, mirror=mirror)
-    import_and_show(service, files, rules, ReadOptions(**reading), at)
+    import_and_show(service, files, **options)
 
 
 def import_and_show(
     service: Service,
     files: Sequence[str],
-    rules: Rules,
-    options: ReadOptions,
+    strict: bool = False,
+    dry_run: bool = False,
+    mirror: bool = False,
+    skip_bad_rows: bool = False,
     at: datetime | None = None,
+    **reading: Any,
 ) -> None:
+    rules = Rules(lenient=not strict, dry_run=dry_run, mirror=mirror, skip_refused=skip_bad_rows)
+    options = ReadOptions(**reading)
     with progress_bar() as progress:
         report = Import(service, rules, options, at=at, progress=progress).run(files)
     report.raise_refusals()

@@ -4,8 +4,9 @@ import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from io import BytesIO
 from os import PathLike, fspath
 from pathlib import Path
@@ -14,10 +15,18 @@ from typing import IO, Any
 import msgspec
 
 from gist import ApiError, Caller, Service
-from gist.plugins.exchange.reading import read
+from gist.plugins.exchange.matching.context import Context
+from gist.plugins.exchange.matching.features import read_layer
+from gist.plugins.exchange.matching.groups import Groups
+from gist.plugins.exchange.matching.known import Known
+from gist.plugins.exchange.matching.objects import read_objects
+from gist.plugins.exchange.matching.units import read_units
+from gist.plugins.exchange.reading import Layer, read
+from gist.plugins.exchange.reading.dhis2_formats import UNIT_KEY, recognise_format
 from gist.plugins.exchange.reading.options import ReadOptions
-from gist.plugins.exchange.reading.sources import Source, Unpacker, rewindable
-from gist.plugins.types import ADMIN, Batch, InputError, Record, Report, Rules
+from gist.plugins.exchange.reading.sources import Source, Unpacker, is_archive, rewindable
+from gist.plugins.exchange.reading.tables import Row, Table
+from gist.plugins.types import ADMIN, Batch, InputError, Listing, Record, Report, Rules
 
 #: A path, `-` for standard input, a name and an open file, or the JSON document itself.
 Input = str | PathLike[str] | tuple[str, IO[bytes]] | Mapping[str, Any]
@@ -63,22 +72,60 @@ class Import:
         """Returns the names of the inputs."""
         unpacker = Unpacker(batch.report.warnings, self.options.size_limit)
         names = []
-        for source in _opened(inputs):
-            names.append(Path(source.name).name)
-            for file in unpacker.files(source):
-                self._read_file(file, batch)
+        with closing(Known(self.service)) as known:
+            context = Context(known, Groups(known), self.options, self.rules, batch.report)
+            for source in _opened(inputs):
+                names.append(Path(source.name).name)
+                context.has_several_files |= bool(inputs[1:] or self.options.sheets[1:])
+                context.has_several_files |= is_archive(source)
+                for file in unpacker.files(source):
+                    self._read_file(file, batch, context)
+            batch.begin_file()
+            for record in context.groups.records():
+                batch.add(record)
         return ", ".join(names)
 
-    def _read_file(self, file: Source, batch: Batch) -> None:
-        size, objects, warnings = file.size, 0, batch.report.warnings
+    def _read_file(self, file: Source, batch: Batch, context: Context) -> None:
+        size, objects, report = file.size, 0, batch.report
+        refused = report.refused
+
+        def show_progress() -> None:
+            self.progress(f"Reading {Path(file.name).name}", file.stream.tell(), size)
+
         batch.begin_file()
-        for item in read(file, self.options, warnings):
-            objects += isinstance(item, Record)
+        for item in self._items(file, context, show_progress):
+            if isinstance(item, Record):
+                objects += 1
+                if context.has_several_files:
+                    context.known.note(item)
             batch.add(item)
             if objects % PROGRESS_EVERY == 1:
-                self.progress(f"Reading {Path(file.name).name}", file.stream.tell(), size)
-        if not objects and self.rules.lenient:
-            warnings.add("a file holds no objects", file.name)
+                show_progress()
+        if not objects and self.rules.lenient and report.refused == refused:
+            report.warnings.add("a file holds no objects", file.name)
+
+    def _items(
+        self, file: Source, context: Context, show_progress: Callable[[], None]
+    ) -> Iterator[Record | Listing]:
+        for item in read(file, self.options, context.report.warnings):
+            if isinstance(item, Layer):
+                yield from read_layer(item, context)
+            elif isinstance(item, Table):
+                table = replace(item, rows=partial(_watched, item, show_progress))
+                key = self.options.class_key or recognise_format(table) or UNIT_KEY
+                is_units = key == UNIT_KEY
+                yield from (
+                    read_units(table, context) if is_units else read_objects(table, key, context)
+                )
+            else:
+                yield item
+
+
+def _watched(table: Table, show_progress: Callable[[], None]) -> Iterator[Row]:
+    for number, row in enumerate(table.rows()):
+        if number % PROGRESS_EVERY == 0:
+            show_progress()
+        yield row
 
 
 def _opened(inputs: Iterable[Input]) -> Iterator[Source]:

@@ -9,7 +9,8 @@ from rich import progress
 from rich.console import Console
 
 from gist.plugins.exchange.importing import Progress
-from gist.plugins.types import Report, Rules
+from gist.plugins.exchange.summary import first_changes
+from gist.plugins.types import Report, Rules, quoted
 
 
 @contextmanager
@@ -38,13 +39,27 @@ def show_report(report: Report, rules: Rules) -> None:
     click.echo("type".ljust(width) + "".join(f"{heading:>11}" for heading in headings))
     for name, counts in rows.items():
         click.echo(name.ljust(width) + "".join(f"{count:>11}" for count in counts))
+    for note in report.notes:
+        _echo(f"\nRead {note}")
     if report.warnings:
         click.echo("\nWarnings:")
     for cause, entry in report.warnings.items():
         more = "; ..." if entry.count > len(entry.examples) else ""
-        line = (
-            f"{entry.count:>8} x {cause}\n{'':11}{'; '.join(dict.fromkeys(entry.examples))}{more}"
-        )
-        click.echo(line.encode(sys.stdout.encoding or "utf-8", "backslashreplace"))
+        examples = "; ".join(dict.fromkeys(entry.examples))
+        _echo(f"{entry.count:>8} x {cause}\n{'':11}{examples}{more}")
+    if report.skipped:
+        _echo(f"\nLeft out ({report.skipped:,}):")
+    for refusal in sorted(report.left_out, key=lambda refusal: refusal.place):
+        _echo(f"  {refusal}")
+    if report.differences:
+        click.echo("\nThe first changes:")
+    for each in first_changes(report):
+        _echo(f"  {each['action']} {each['type']} {each['id']} {quoted(each['name'] or '')}")
+        for change in each["properties"] if each["action"] == "updated" else ():
+            _echo(f"      {change['name']}: {change['before']} -> {change['after']}")
     if rules.dry_run:
         click.echo("\nThis was a dry run: nothing was stored.")
+
+
+def _echo(line: str) -> None:
+    click.echo(line.encode(sys.stdout.encoding or "utf-8", "backslashreplace"))

@@ -26,6 +26,7 @@ from gist import (
 )
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import Import
+from gist.plugins.exchange.reading.dhis2_formats import CLASS_KEYS
 from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.types import (
     Counts,
@@ -52,6 +53,8 @@ class _ImportSchema(colander.MappingSchema):
     importStrategy = parameter(list(Strategy), Strategy.CREATE_AND_UPDATE, empty=colander.required)
     atomicMode = parameter(("ALL", "NONE"), "ALL", empty=colander.required)
     importMode = parameter(("COMMIT", "VALIDATE"), "COMMIT", empty=colander.required)
+    classKey = parameter(CLASS_KEYS, None, "The body is CSV in this format.")
+    firstRowIsHeader = parameter(parse_boolean, True, "Whether a CSV body has headings.")
 
 
 def includeme(config: Configurator) -> None:
@@ -88,10 +91,19 @@ def post_metadata(
         dry_run=parameters["importMode"] == "VALIDATE",
     )
     limits = request.gist.settings.limits
-    options = ReadOptions(allow_csv=False, size_limit=limits.body_size, limits=limits)
+    options = ReadOptions(
+        any_format=bool(parameters["classKey"]),
+        class_key=parameters["classKey"],
+        header=parameters["firstRowIsHeader"],
+        flat=True,
+        size_limit=limits.body_size,
+        limits=limits,
+    )
     try:
         report = Import(request.gist, rules, options, caller).run([("request body", BytesIO(body))])
     except InputError as error:
+        if request.content_type.endswith("/csv") and not options.class_key:
+            raise ApiError(400, "A CSV body needs `classKey`, such as `DATA_ELEMENT`.") from None
         raise ApiError(413 if isinstance(error, TooLargeError) else 400, str(error)) from None
     answer = _answer(report, rules)
     return json_response(answer, answer["httpStatusCode"])

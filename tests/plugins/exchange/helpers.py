@@ -67,3 +67,10 @@ def export(client):
 
 def exported(client, type_name, name):
     return next(each for each in export(client)[type_name] if each.get("id") == uid(name))
+
+
+def tree(client):
+    """The id of each unit by its names from the top, joined with slashes."""
+    units = export(client).get(UNITS, [])
+    names = {each["id"]: each["name"] for each in units}
+    return {"/".join(map(names.get, each["path"].split("/")[1:])): each["id"] for each in units}

@@ -49,6 +49,7 @@ def gist(url):
 def test_import_prints_a_table_and_grouped_warnings(app, gist):
     output = gist("import", "-", stdin=LIST)
     lines = [" ".join(line.split()) for line in output.splitlines()]
+    assert lines[4].startswith("Read standard input: organisation units as a tree")
     assert lines[:2] == ["type created updated unchanged waiting", f"{UNITS} 3 0 0 1"]
     assert "3 x shortName is taken from name" in lines
     assert app.items(UNITS, "fields=name") == ["Land", "Town", "Post"]
@@ -58,6 +59,13 @@ def test_strict_and_dry_run_store_nothing(app, gist):
     assert "standard input, row 2" in gist("import", "--strict", "-", stdin=LIST, status=1)
     assert "dry run" in gist("import", "--dry-run", "-", stdin=LIST)
     assert app.items(UNITS) == []
+
+
+def test_a_dry_run_shows_changes_and_what_is_left_out(app, gist):
+    run(app, LIST)
+    output = gist("import", "--dry-run", "--skip-bad-rows", "-", stdin="name,code\nCity,T\n,X")
+    assert "name: Town -> City" in output
+    assert "Left out (1):\n  standard input, row 3: `name` is missing" in output
 
 
 def test_a_dated_mirror(make_app):
@@ -95,13 +103,13 @@ def test_export_to_standard_output_or_a_file(app, gist, tmp_path):
 
 def test_serve_imports_its_files_first(serve, url, tmp_path):
     (tmp_path / "list.csv").write_text(LIST)
-    server = serve("list.csv", database=url)
+    server = serve("list.csv", "--root", "World", database=url)
     signed_in = {
         "Authorization": "Basic " + base64.b64encode(f"admin:{PASSWORD}".encode()).decode()
     }
     request = urllib.request.Request(f"{server.url}/api/metadata", headers=signed_in)
     with urllib.request.urlopen(request) as response:
-        assert len(json.load(response)[UNITS]) == 3
+        assert len(json.load(response)[UNITS]) == 4
 
 
 def test_an_import_killed_halfway_is_never_seen(app, url, tmp_path):

@@ -26,6 +26,9 @@ NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|\ufffd|[^\W\d_][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª¬¯±³µ¶¸¹¼½¾¿÷]+[a-z]"
     r"|(?<!\\)[a-z][ŠŒŽŸÀ-ÖØ-Þ]|[A-Z][ŠŽŸ][a-z]|[a-z][‚ƒ„ˆ](?!\w)"
 )
+# Korean, Japanese and Chinese take two bytes for each character, the second of which may be ASCII.
+TWO_BYTE_RUN = re.compile(r"(?:[^\0-\x7f][^\0-\x3f]){2,}")
+PUNCTUATION = str.maketrans("", "", "‘’“”„–—…«»°ºª•·\xa0")
 
 
 def detect_encoding(source: Source, given: str | None, warnings: Warnings) -> str:
@@ -87,8 +90,18 @@ def _require_windows_1252(source: Source, undecodable: Place) -> None:
             cause = "is cut off or not valid UTF-8, though the file has UTF-8 elsewhere"
             raise InputError(undecodable, f"{cause}; {ADVICE}")
         text = chunk.decode("cp1252", "replace")
-        if odd := NOT_WESTERN.search(text):
+        if odd := NOT_WESTERN.search(text) or _two_byte_text(text):
             place = Place(source.name, line + text.count("\n", 0, odd.start()))
             sample = quoted(text[max(odd.start() - 8, 0) : odd.end() + 8])
             raise InputError(place, f"{sample} is neither UTF-8 nor Windows-1252; {ADVICE}")
         line += text.count("\n")
+
+
+def _two_byte_text(text: str) -> re.Match[str] | None:
+    """Western words are as dense with accents only in letters of one case, as in `Été`."""
+    for run in TWO_BYTE_RUN.finditer(text):
+        word = run[0].translate(PUNCTUATION)
+        is_one_case = word[1:].islower() or word.isupper() or len(word) < 2
+        if word and not (word.isalpha() and is_one_case):
+            return run
+    return None

@@ -22,24 +22,18 @@ EXPECTED = 'expected a JSON object of lists, such as {"organisationUnits": [...]
 
 def read_json(name: str, text: TextIO, limits: Limits | None = None) -> Iterator[Record | Listing]:
     """With `limits`, the size of each object is bounded."""
-    scanner = _Scanner(name, text, limits)
+    scanner = Scanner(name, text, limits)
     if scanner.peek() != "{":
         raise InputError(scanner.place(), EXPECTED)
-    for _ in scanner.items("{", "}"):
-        if scanner.peek() != '"':
-            raise scanner.unexpected("a name in double quotes")
-        key = scanner.value()
-        scanner.take(":")
+    for key in scanner.members():
         if scanner.peek() == "[":
             yield from _read_list(scanner, key)
         else:
             _require_envelope(scanner.place(), key, scanner.value())
-    # DOS tools end a file with Ctrl-Z.
-    if scanner.peek() not in ("", "\x1a"):
-        raise scanner.unexpected("the end of the file")
+    scanner.require_end()
 
 
-def _read_list(scanner: "_Scanner", key: str) -> Iterator[Record | Listing]:
+def _read_list(scanner: "Scanner", key: str) -> Iterator[Record | Listing]:
     objects = others = 0
     for index in scanner.items("[", "]"):
         place = scanner.place(index)
@@ -75,7 +69,7 @@ def _finite(text: str) -> float:
     return number
 
 
-class _Scanner:
+class Scanner:
     def __init__(self, name: str, text: TextIO, limits: Limits | None) -> None:
         self.limits = limits
         self.name = name
@@ -117,6 +111,20 @@ class _Scanner:
             yield index
             index += 1
         self.at += 1
+
+    def members(self) -> Iterator[str]:
+        """Stops after each name of an object, for the caller to read its value."""
+        for _ in self.items("{", "}"):
+            if self.peek() != '"':
+                raise self.unexpected("a name in double quotes")
+            key = self.value()
+            self.take(":")
+            yield key
+
+    def require_end(self) -> None:
+        # DOS tools end a file with Ctrl-Z.
+        if self.peek() not in ("", "\x1a"):
+            raise self.unexpected("the end of the file")
 
     def value(self) -> Any:
         self.peek()

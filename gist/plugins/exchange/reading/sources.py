@@ -17,7 +17,7 @@ CHUNK = 1 << 20
 GZIP, ZIP, OLD_OFFICE = b"\x1f\x8b", b"PK", b"\xd0\xcf\x11\xe0"
 ZIP_HEADERS = (ZIP + b"\x03\x04", ZIP + b"\x05\x06")
 WORKBOOK_MEMBERS = {"[Content_Types].xml", "mimetype"}
-DATA_SUFFIXES = {".json", ".csv", ".tsv", ".gz", ".zip"}
+DATA_SUFFIXES = {".json", ".csv", ".tsv", ".geojson", ".xlsx", ".xls", ".ods", ".gz", ".zip"}
 MAX_LAYERS = 3
 
 
@@ -60,9 +60,7 @@ class Unpacker:
 
     def files(self, source: Source, layer: int = 0) -> Iterator[Source]:
         magic = source.start(4)
-        if magic == OLD_OFFICE:
-            raise _workbook(source)
-        if not magic.startswith((GZIP, *ZIP_HEADERS)):
+        if not magic.startswith((GZIP, *ZIP_HEADERS)) or is_workbook(source):
             yield source
             return
         if layer == MAX_LAYERS:
@@ -77,27 +75,25 @@ class Unpacker:
             with gzip.open(source.stream) as packed:
                 yield source.name, cast(IO[bytes], packed)
             return
-        with _damage_reported(source.name), zipfile.ZipFile(source.stream) as archive:
+        with damage_reported(source.name), zipfile.ZipFile(source.stream) as archive:
             for member in self._wanted(source, archive):
                 with archive.open(member) as stream:
                     yield f"{source.name}/{member}", stream
 
     def _wanted(self, source: Source, archive: zipfile.ZipFile) -> list[str]:
-        if WORKBOOK_MEMBERS.intersection(archive.namelist()):
-            raise _workbook(source)
         names = [name for name in archive.namelist() if not _is_clutter(name)]
         if len(names) == 1:
             return names
         wanted = [name for name in names if PurePosixPath(name).suffix.lower() in DATA_SUFFIXES]
         if not wanted:
-            raise InputError(source.name, "the archive holds no .json or .csv file")
+            raise InputError(source.name, "the archive holds no JSON, CSV or workbook")
         for name in sorted(set(names) - set(wanted)):
-            self.warnings.add("skipped in an archive: not .json or .csv", f"{source.name}/{name}")
+            self.warnings.add("skipped in an archive: no data file", f"{source.name}/{name}")
         return wanted
 
     def _copy(self, name: str, packed: IO[bytes], plain: IO[bytes]) -> None:
         while True:
-            with _damage_reported(name, plain.tell()):
+            with damage_reported(name, plain.tell()):
                 chunk = packed.read(CHUNK)
             if not chunk:
                 return
@@ -108,7 +104,7 @@ class Unpacker:
 
 
 @contextmanager
-def _damage_reported(name: str, offset: int = 0) -> Iterator[None]:
+def damage_reported(name: str, offset: int = 0) -> Iterator[None]:
     where = f" after {offset:,} unpacked bytes" if offset else ""
     try:
         yield
@@ -124,5 +120,13 @@ def _is_clutter(name: str) -> bool:
     return name.endswith("/") or name.startswith("__MACOSX/") or PurePosixPath(name).name[:1] == "."
 
 
-def _workbook(source: Source) -> InputError:
-    return InputError(source.name, "is a spreadsheet workbook; save the sheet as CSV")
+def is_workbook(source: Source) -> bool:
+    magic = source.start(4)
+    if magic not in ZIP_HEADERS:
+        return magic == OLD_OFFICE
+    with damage_reported(source.name), zipfile.ZipFile(source.stream) as archive:
+        return not WORKBOOK_MEMBERS.isdisjoint(archive.namelist())
+
+
+def is_archive(source: Source) -> bool:
+    return source.start(4) in ZIP_HEADERS and not is_workbook(source)

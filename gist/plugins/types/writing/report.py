@@ -78,8 +78,9 @@ class Refusal:
 
     def __str__(self) -> str:
         # A row's id is often derived, and then means nothing to whoever wrote the file.
-        is_named = self.uid and self.place.unit == "line"
-        subject = f"{self.type_name} {self.uid}" if is_named else self.type_name
+        if self.place.unit != "line":
+            return f"{self.place}: {self.message}"
+        subject = f"{self.type_name} {self.uid}" if self.uid else self.type_name
         return f"{self.place}: {subject}: {self.message}"
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 from gist.plugins.exchange.reading.options import DateOrder
+from gist.plugins.exchange.reading.tables import BadRow
 from gist.plugins.types import InputError, Place, Warnings, quoted
 
 # English, French, Spanish, Portuguese and German; any unambiguous start of a name will do.
@@ -63,7 +64,7 @@ class DateColumn:
         except (ValueError, OverflowError):
             how = f" with --date-order {self.order}" if self.order else ""
             cause = f"{self.heading} {quoted(text)} is not a date{how}; write it as YYYY-MM-DD"
-            raise InputError(place, cause) from None
+            raise BadRow(place, cause) from None
 
     def _spelled(self, text: str, place: Place) -> datetime:
         if SERIAL.fullmatch(text):
