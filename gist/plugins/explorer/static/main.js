@@ -5,6 +5,7 @@ import { h } from "./core/dom.js";
 import { currentRoute, leaveView, onRoute } from "./core/router.js";
 import { openSession, session } from "./core/session.js";
 import { hierarchyView } from "./hierarchy/view.js";
+import { importView } from "./import/view.js";
 import { objectView } from "./object/view.js";
 import { overview } from "./pages/overview.js";
 import { signInPage } from "./pages/sign-in.js";
@@ -20,6 +21,7 @@ import { tableView } from "./table/view.js";
 function viewOf([section, name, id, collection]) {
   if (!section) return overview();
   if (section === "hierarchy" && session.units) return hierarchyView(session.units);
+  if (section === "import" && session.mayImport) return importView();
   if (session.stores.includes(section)) return storeView(section);
   const type = section === "types" && session.types.get(name);
   if (!type?.endpoint) return notFoundView();

@@ -34,6 +34,7 @@ export async function openSession() {
     operators: grammar.operators,
     version: info.gist.version,
     stores: user && info.gist.plugins.includes("datastore") ? ["dataStore", "userDataStore"] : [],
+    mayImport: user?.authorities?.includes("ALL") && info.gist.plugins.includes("exchange"),
     units: units?.fromDhis2 && units,
   });
   counts = new Map();

@@ -74,6 +74,7 @@ function places() {
     place([], "grid", "Overview"),
     session.units && place(["hierarchy"], "tree", "Hierarchy"),
     session.stores.length > 0 && place(["dataStore"], "store", "Data store"),
+    session.mayImport && place(["import"], "inbox", "Import"),
   );
 }
 
