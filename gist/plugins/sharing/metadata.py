@@ -56,8 +56,9 @@ class MetadataSubjects:
 
     def _row(self, connection: sa.Connection, id_: str) -> Found:
         c = self.table.c
+        translations = c.get("translations", sa.null()).label("translations")
         select = (
-            sa.select(c.pk, c.uid, c.name, c.translations, c.sharing, users.c.uid.label("creator"))
+            sa.select(c.pk, c.uid, c.name, translations, c.sharing, users.c.uid.label("creator"))
             .outerjoin(users, users.c.pk == c.created_by_pk)
             .where(c.uid == id_, c.present)
         )
