@@ -118,6 +118,33 @@ def test_filters_can_be_alternatives_while_the_search_still_holds(visit):
     expect(column(page)).to_have_text(["Realm", "Upper North"])
 
 
+def test_a_facet_shows_bars_that_filter_on_a_click(visit):
+    page = visit(f"{UNITS}?order=name")
+    button(page, "Facets").click()
+    page.get_by_role("checkbox", name="Parent").check()
+    page.keyboard.press("Escape")
+    bars = page.get_by_role("region", name="Parent").get_by_role("button")
+    expect(bars).to_have_text(["Crowd1,030", "Realm5", "Upper North2", "Söder1"])
+    bars.nth(2).click()
+    expect(column(page)).to_have_text(['=oak, "old"', "ÉLM post"])
+    expect(button(page, "Parent is Upper North")).to_be_visible()
+    expect(bars).to_have_attribute("aria-pressed", "true")
+    bars.click()
+    expect(page.get_by_label("Pages")).to_have_text("1–50 of 1,039")
+
+
+def test_a_collection_sorts_and_filters_by_its_size(visit):
+    page = visit(f"{UNITS}?filter=level:eq:1&match=any")
+    button(page, "Filter").click()
+    field(page, "Property").select_option("children")
+    field(page, "Operator").select_option("gt")
+    field(page, "Value").fill("1")
+    button(page, "Apply").click()
+    expect(button(page, "Children count is more than 1")).to_be_visible()
+    link(page, "Children").click()
+    expect(column(page)).to_have_text(["Crowd", "Realm", "Upper North"])
+
+
 def test_the_download_has_every_matching_row(visit):
     page = visit(f"{UNITS}?q=post&fields=name,parent&order=name")
     expect(page.get_by_label("Pages")).to_have_text("1–50 of 1,031")

@@ -24,10 +24,9 @@ export function unitSource(type, time) {
 
   /** The matches below their ancestors, as `roots` that hold the rest in `found`. */
   function search(text, signal) {
-    const filter = searchFilters(type, text, 1);
     const address = list([], {
       fields: TREE_FIELDS,
-      filter,
+      where: searchFilters(type, text, 1),
       orgUnitsTree: true,
       pageSize: MOST_MATCHES,
     });

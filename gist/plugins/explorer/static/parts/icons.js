@@ -2,6 +2,7 @@ import { svg } from "../core/dom.js";
 
 const PATHS = {
   alert: "M12 3 2 20h20L12 3Zm0 7v4m0 3v.01",
+  bars: "M4 4v16M8 7h12M8 12h8m-8 5h4",
   calendar: "M4 6h16v14H4V6Zm0 5h16M8 3v4m8-4v4",
   check: "m5 12 5 5 9-10",
   close: "M6 6l12 12M18 6 6 18",

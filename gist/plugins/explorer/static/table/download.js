@@ -6,34 +6,26 @@ import { untilLeft } from "../core/router.js";
 import { icon } from "../parts/icons.js";
 import { toast } from "../parts/states.js";
 
-const LARGEST_PAGE = 1000;
 /** Without it, Excel doesn't take the file for UTF-8. */
 const BYTE_ORDER_MARK = "\ufeff";
 
-function save(name, parts) {
-  const href = URL.createObjectURL(new Blob([BYTE_ORDER_MARK, ...parts], { type: "text/csv" }));
+function save(name, rows) {
+  const href = URL.createObjectURL(new Blob([BYTE_ORDER_MARK, rows], { type: "text/csv" }));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** `current()` gives the table's `parameters` and a promise of its `total`. */
-export function downloadButton(name, segments, current) {
+/** `parameters()` gives those of the table as it is now. */
+export function downloadButton(name, segments, parameters) {
   const label = h("span", "CSV");
   let running;
 
   async function download(signal) {
-    const { parameters, total } = current(signal);
-    const pages = Math.ceil((await total) / LARGEST_PAGE) || 1;
-    const parts = [];
-    for (let page = 1; page <= pages; page++) {
-      const paging = { page, pageSize: LARGEST_PAGE, headless: page > 1 };
-      const response = await request(api([...segments, "gist.csv"], { ...parameters, ...paging }), {
-        signal,
-      });
-      parts.push(await response.blob());
-      fill(label, `${Math.round((100 * page) / pages)}% · Stop`);
-    }
-    save(`${name}.csv`, parts);
+    fill(label, "Stop");
+    const address = api([...segments, "gist.csv"], { ...parameters(), stream: true });
+    // An answer that breaks off is an error here, so no part of a list is saved as the whole.
+    const rows = await (await request(address, { signal })).blob();
+    save(`${name}.csv`, rows);
   }
 
   async function onclick() {

@@ -5,11 +5,12 @@ import { change } from "../core/router.js";
 import { iconButton } from "../parts/controls.js";
 import { popover } from "../parts/overlays.js";
 import {
+  filtersOf,
   isCounted,
+  nameFor,
   operatorsFor,
-  readFilter,
-  spellFilter,
   takesList,
+  withFilters,
   wordsFor,
 } from "./filters.js";
 
@@ -59,7 +60,8 @@ function form(type, given, apply) {
   const element = h("form.filter-form", {
     onsubmit(event) {
       event.preventDefault();
-      apply(spellFilter(steps, operator, fields.read()));
+      const counted = isCounted(steps.at(-1)) && operator.values === 1;
+      apply({ steps, name: operator.name, values: fields.read(), counted });
     },
   });
 
@@ -109,33 +111,36 @@ function form(type, given, apply) {
   return element;
 }
 
-function describe({ steps, name, values }) {
+function describe({ steps, name, values, counted }) {
   const property = steps.at(-1);
-  const counted = isCounted(property) && /^\d+$/.test(values[0]);
   return [
     h("b", steps.map((step) => step.title).join(" › "), counted && " count"),
-    ` ${wordsFor(name, property)} `,
-    h("b", values.join(", ")),
+    ` ${isCounted(property) && !counted && name === "eq" ? "include" : wordsFor(name, property)} `,
+    h("b", values.map((value) => (counted ? value : nameFor(property, value))).join(", ")),
   ];
 }
 
 export function filterBuilder(type) {
   let filters = [];
-  const set = (wanted) => change({ filter: wanted, page: null });
+  const set = (wanted) => change(withFilters(wanted));
   const edit = (at, given) =>
-    form(type, given, (text) => {
-      set(filters.toSpliced(at, 1, text));
+    form(type, given, (filter) => {
+      set(filters.toSpliced(at, 1, filter));
       button.close();
     });
   const button = popover("filter", "Filter", () => edit(filters.length));
   const chips = h("div.chips");
 
-  function chip(text, at) {
-    const filter = readFilter(type, text);
+  function chip(filter, at) {
+    const { text, steps, values, counted } = filter;
+    // The form asks only for a collection's size, so it can't change a filter on a member.
+    const isOnMember = steps && isCounted(steps.at(-1)) && values.length && !counted;
     const onclick = () => button.open(edit(at, filter));
+    const content = steps && describe(filter);
     return h(
       "span.chip",
-      filter.steps ? h("button", { title: text, onclick }, describe(filter)) : h("code", text),
+      !steps && h("code", text),
+      steps && (isOnMember ? h("span", content) : h("button", { title: text, onclick }, content)),
       iconButton("close", `Remove the filter ${text}`, {
         onclick: () => {
           set(filters.toSpliced(at, 1));
@@ -145,8 +150,9 @@ export function filterBuilder(type) {
     );
   }
 
-  function show({ query }) {
-    filters = query.getAll("filter");
+  function show(route) {
+    const { query } = route;
+    filters = filtersOf(type, route);
     const options = [
       ["", "Match all"],
       ["any", "Match any"],

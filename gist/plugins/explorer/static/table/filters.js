@@ -66,43 +66,81 @@ export function operatorsFor(property) {
   return session.operators.filter((each) => fits(each, property)).sort((a, b) => rank(a) - rank(b));
 }
 
+const objectNames = new Map();
+const nameKey = ({ target }, id) => `${target?.name}/${id}`;
+
+/** A filter on a reference holds an id, and reads better with the name that its facet showed. */
+export const rememberName = (property, id, name) => objectNames.set(nameKey(property, id), name);
+
+export const nameFor = (property, value) => objectNames.get(nameKey(property, value)) ?? value;
+
 export const takesList = (operator) => operator.values !== 0 && operator.values !== 1;
 
-/** The grammar has no escapes, so its punctuation is matched by the wildcard for one character. */
-const contained = (text) => (/[,()[\]]/.test(text) ? `*${text.replace(/[,()[\]]/g, "?")}*` : text);
-
-export function spellFilter(steps, operator, values) {
-  const path = steps.map((step) => step.name).join(".");
-  const { name } = operator;
-  if (operator.values === 0) return `${path}:${name}`;
-  // On text, `eq` with digits compares the length, whereas `in` always compares the text.
-  const digits = TEXTUAL.has(steps.at(-1).kind) && /^\d+$/.test(values[0]);
-  if (digits && /^!?eq$/.test(name)) return `${path}:${name.replace("eq", "in")}:[${values}]`;
-  if (takesList(operator)) return `${path}:${name}:[${values}]`;
-  return `${path}:${name}:${/^!?i?like$/.test(name) ? contained(values[0]) : values[0]}`;
+/** A value of `where`, which takes its text literally. With `counted`, it is about a size. */
+export function spellFilter({ steps, name, values, counted }) {
+  const subject = steps.map((step) => step.name).join(".") + (counted ? "::size" : "");
+  const operator = session.operators.find((each) => each.name === name);
+  if (operator?.values === 0) return `${subject}:${name}`;
+  return `${subject}:${name}:${operator && takesList(operator) ? JSON.stringify(values) : values[0]}`;
 }
 
-/** `steps` is undefined where the text, which may have been typed, names no known property. */
-export function readFilter(type, text) {
-  const [path, name, ...rest] = text.split(":");
-  const value = rest.join(":");
-  const values = /^\[.*\]$/s.test(value) ? value.slice(1, -1).split(",") : [value].filter(Boolean);
-  return { steps: name && resolve(type, path), name, values };
+function listIn(text) {
+  try {
+    return JSON.parse(text).map(String);
+  } catch {
+    return [text];
+  }
 }
 
-/** Filters that find a text in any of an object's names. A group's members are joined by OR. */
+/**
+ * Reads a value of `where` or, unless `literal`, of `filter`. `steps` is undefined where the text,
+ * which may have been typed, names no known property.
+ */
+export function readFilter(type, text, literal) {
+  const [, path, size, name, value] = /^([^:]+)(::size)?:([^:]+)(?::(.*))?$/s.exec(text) ?? [];
+  const steps = name && resolve(type, path);
+  const operator = session.operators.find((each) => each.name === name);
+  if (!steps || value === undefined) return { steps, name, values: [] };
+  if (literal) {
+    const values = operator && takesList(operator) ? listIn(value) : [value];
+    return { steps, name, values, counted: Boolean(size) };
+  }
+  const values = /^\[.*\]$/s.test(value) ? value.slice(1, -1).split(",") : [value];
+  const counted = isCounted(steps.at(-1)) && SIZES.includes(name) && /^\d+$/.test(value);
+  return { steps, name, values, counted };
+}
+
+/** The filters of an address, each with its `text`. Links may hold `filter` as well as `where`. */
+export const filtersOf = (type, { query }) =>
+  ["filter", "where"].flatMap((key) =>
+    query.getAll(key).map((text) => ({ key, text, ...readFilter(type, text, key === "where") })),
+  );
+
+/** The changes to an address that give it these filters, as `where` if that means the same. */
+export function withFilters(filters) {
+  const changes = { filter: [], where: [], page: null };
+  for (const filter of filters) {
+    const { key, text, steps, values } = filter;
+    const hasSyntax = (value) =>
+      /[*?,]/.test(value) || (/^\d+$/.test(value) && TEXTUAL.has(steps.at(-1).kind));
+    const stays = key === "where" || (key && (!steps || values.some(hasSyntax)));
+    if (stays) changes[key].push(text);
+    else changes.where.push(spellFilter(filter));
+  }
+  return changes;
+}
+
+/** Values of `where` that find a text in any of an object's names. A group is joined by OR. */
 export function searchFilters(type, text, group) {
   if (!text) return [];
   const texts = [...type.properties.values()].filter(
     (each) => each.query && TEXTUAL.has(each.kind),
   );
   const named = texts.filter((each) => [type.label, "code", "username"].includes(each.name));
-  const filters = (named.length ? named : texts).map(
-    (each) => `${each.name}:ilike:${contained(text)}`,
-  );
+  const filters = (named.length ? named : texts).map((each) => `${each.name}:ilike:${text}`);
   const id = type.properties.get("id");
   const idForm = id?.kind === "INTEGER" ? /^\d{1,18}$/ : /^([A-Za-z][A-Za-z\d]{10}|[\da-f-]{36})$/;
-  if (id && idForm.test(text)) filters.push(`id:in:[${text}]`);
+  if (id && idForm.test(text)) filters.push(`id:eq:${text}`);
   return filters.length > 1 ? filters.map((filter) => `${group}:${filter}`) : filters;
 }
 

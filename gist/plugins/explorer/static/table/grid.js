@@ -5,10 +5,12 @@ import { linkWith } from "../core/router.js";
 import { isNumeric } from "../core/schema.js";
 import { icon } from "../parts/icons.js";
 import { hasPage, objectLink, plainValue, valueOf } from "../parts/values.js";
+import { isCounted } from "./filters.js";
 
-/** A reference sorts by the name of what it points at. */
+/** A reference sorts by the name of what it points at, and a collection by its size. */
 function sortPath(property) {
   if (property.sortable) return property.name;
+  if (isCounted(property)) return property.query && `${property.name}::size`;
   return (
     property.kind === "REFERENCE" &&
     property.target.label &&
@@ -18,9 +20,12 @@ function sortPath(property) {
 
 function header(property, order) {
   const path = sortPath(property);
-  const [sortedBy, direction = "asc"] = order?.split(":") ?? [];
+  const [, sortedBy, direction = "asc"] = /^(.*?)(?::(asc|desc))?$/s.exec(order ?? "");
   const state = path && path === sortedBy ? direction : undefined;
-  const next = { asc: `${path}:desc`, desc: null, undefined: path }[state];
+  // Of counts, people first want the largest.
+  const next = isCounted(property)
+    ? { undefined: `${path}:desc`, desc: path, asc: null }[state]
+    : { undefined: path, asc: `${path}:desc`, desc: null }[state];
   const link = {
     href: linkWith({ order: next, page: null }),
     "data-focus": `sort ${property.name}`,

@@ -11,6 +11,7 @@ import { emptyState, region } from "../parts/states.js";
 import { timeOf } from "../parts/values.js";
 import { columnPicker, columnsOf } from "./columns.js";
 import { downloadButton } from "./download.js";
+import { facetBars } from "./facets.js";
 import { filterBuilder } from "./filter-builder.js";
 import { isSearchable, searchFilters } from "./filters.js";
 import { grid } from "./grid.js";
@@ -25,9 +26,10 @@ const sizeOf = ({ query }) =>
 function selection(type, route) {
   const { query } = route;
   const group = query.get("match") === "any" ? `${ANY_GROUP}:` : "";
-  const chosen = query.getAll("filter").map((filter) => group + filter);
+  const chosen = (key) => query.getAll(key).map((filter) => group + filter);
   return {
-    filter: [...searchFilters(type, query.get("q"), SEARCH_GROUP), ...chosen],
+    filter: chosen("filter"),
+    where: [...searchFilters(type, query.get("q"), SEARCH_GROUP), ...chosen("where")],
     ...timeOf(route),
   };
 }
@@ -42,8 +44,8 @@ function noRows(title, route) {
   const way = (text, changes) => ({ action: h("a.button", { href: linkWith(changes) }, text) });
   if (pageOf(route) > 1)
     return emptyState("The list ends before this page", null, way("First page", { page: null }));
-  if (query.has("q") || query.has("filter")) {
-    const clear = way("Clear search and filters", { q: null, filter: null });
+  if (["q", "filter", "where"].some((key) => query.has(key))) {
+    const clear = way("Clear search and filters", { q: null, filter: null, where: null });
     return emptyState("Nothing matches", "Try other words, or fewer filters.", {
       symbol: "search",
       ...clear,
@@ -78,19 +80,18 @@ export function tableView(type, owner) {
   const search = isSearchable(type) && searchBox(`Search ${title.toLowerCase()}`);
   const date = (owner?.type ?? type).asOf && dateControl();
   const filters = filterBuilder(type);
-  const download = downloadButton(name, segments, (signal) => ({
-    parameters: listing(type, currentRoute()),
-    total: totalOf(type, segments, selection(type, currentRoute()), signal),
-  }));
+  const facets = facetBars(type, segments, (route) => selection(type, route));
+  const download = downloadButton(name, segments, () => listing(type, currentRoute()));
   const head = h("div", heading([["Overview", link([])]], title));
   const rows = region("div.rows");
   const foot = h("div.table-foot");
-  const tools = [search.element, filters.element, columnPicker(type), date.element, download];
+  const tools = [search.element, filters.element, facets.element, columnPicker(type), date.element];
   const element = h(
     "div.page.full",
     head,
-    h("div.toolbar", tools),
+    h("div.toolbar", tools, download),
     filters.chips,
+    facets.cards,
     h("div.card.sheet", rows.element, foot),
   );
   // Paging and sorting don't change the total, which on a large table is the slow part.
@@ -132,7 +133,7 @@ export function tableView(type, owner) {
   }
 
   function show(route) {
-    for (const control of [search, date, filters].filter(Boolean)) control.show(route);
+    for (const control of [search, date, filters, facets].filter(Boolean)) control.show(route);
     rows.load((signal) => load(route, signal));
   }
 
