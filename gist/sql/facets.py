@@ -168,8 +168,6 @@ def _scalar(parts: list[Any]) -> Any:
     if number is None:
         return truth == "true" if string is None else string
     amount = Decimal(str(number))
-    return (
-        int(amount)
-        if amount.is_finite() and amount.adjusted() < 19 and amount == int(amount)
-        else float(amount)
-    )
+    # 9 and 9.0 are one value, and either may stand for its group.
+    is_whole = amount.adjusted() < 19 and amount.is_finite() and amount == int(amount)
+    return int(amount) if is_whole else float(amount)
