@@ -1,4 +1,4 @@
-"""Datasette on an immutable file, with no sign-in, counts, facets or access log."""
+"""Datasette on an immutable file, with no sign-in, counts, suggested facets or access log."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -22,6 +22,7 @@ from datasette.app import Datasette
 
 path, host, port, threads = sys.argv[1:]
 settings = {"suggest_facets": False, "num_sql_threads": int(threads), "sql_time_limit_ms": 60000}
+settings["facet_time_limit_ms"] = 60000
 app = Datasette(immutables=[path], settings=settings).app()
 uvicorn.run(app, host=host, port=int(port), access_log=False, loop="uvloop", http="httptools")
 """
@@ -35,7 +36,7 @@ def queries(bench: Bench, database: Database) -> Iterator[Sides]:
         return _faster(clients, calls, page)
 
     file = _file(database)
-    with _serve(bench, file) as clients:
+    with serve(bench, file) as clients:
         yield side
 
 
@@ -57,7 +58,7 @@ def tables(bench: Bench, database: Database) -> Iterator[Sides]:
         connection.execute("ATTACH ? AS gist", [str(_file(database))])
         for page in PAGES:
             connection.executescript(_ready_table(page))
-    with _serve(bench, ready) as clients:
+    with serve(bench, ready) as clients:
         yield side
 
 
@@ -83,7 +84,7 @@ def _faster(clients: Mapping[int, Client], calls: Sequence[Call], page: Page) ->
 
 
 @contextmanager
-def _serve(bench: Bench, file: Path) -> Iterator[Mapping[int, Client]]:
+def serve(bench: Bench, file: Path) -> Iterator[Mapping[int, Client]]:
     """A server for each number of SQL threads, since the better one depends on the request."""
     commands = from_pypi(bench, "datasette", [f"datasette=={VERSION}", "uvloop", "httptools"])
     bench.versions["Datasette"] = VERSION
