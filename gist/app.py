@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -34,9 +35,16 @@ from gist.traversal.traverser import REFUSAL, Traverser, find_views, refuse
 
 def main(global_config: Mapping[str, str] | None = None, /, **settings: Any) -> Router:
     """The WSGI application, as `pserve` and gunicorn ask for it."""
-    config = configure(settings)
-    commit(config)
-    return config.make_wsgi_app()
+    # Nearly all that start-up makes is there to stay, so looking for garbage in it is time lost.
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        config = configure(settings)
+        commit(config)
+        return config.make_wsgi_app()
+    finally:
+        if collects:
+            gc.enable()
 
 
 def commit(config: Configurator) -> Service:

@@ -171,7 +171,8 @@ def _lacking(connection: sa.Connection, tables: list[sa.Table]) -> list[sa.schem
 
 
 def _complete(connection: sa.Connection, tables: list[sa.Table]) -> None:
-    for item in _lacking(connection, tables):
+    # SQLite reads its whole schema again for each new column, so those come before new tables.
+    for item in sorted(_lacking(connection, tables), key=lambda item: isinstance(item, sa.Table)):
         if isinstance(item, sa.Table | sa.Index):
             item.create(connection)
         elif isinstance(item, sa.Column):

@@ -135,7 +135,9 @@ def _statements(
     earlier = "".join(path.read_text("utf-8") for path in tables.revisions.glob(f"*.{dialect}.sql"))
     first = [text for text in first if text.startswith("CREATE TABLE") or text not in earlier]
     drops = [f"DROP INDEX {engine.dialect.identifier_preparer.quote(name)}" for name in stale]
-    return [*drops, *first, *(add_column(c, engine.dialect) for c in columns), *sorted(last)]
+    alters = [add_column(column, engine.dialect) for column in columns]
+    # SQLite reads its whole schema again for each new column, so there the new tables come after.
+    return [*drops, *(alters + first if dialect == "sqlite" else first + alters), *sorted(last)]
 
 
 def _one_line(sql: str) -> str:
