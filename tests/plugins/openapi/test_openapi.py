@@ -67,7 +67,8 @@ def test_a_caller_is_shown_only_what_they_may_read(whole):
     assert "username" in schemas["users"]["properties"]
     assert "email" not in schemas["users"]["properties"]
     paths = whole.as_user(None).get("/api/openapi.json").json["paths"]
-    assert [path for path in paths if path.endswith("/gist")] == ["/api/visits/gist"]
+    shown = [path for path in paths if path.endswith("/gist")]
+    assert shown == [f"/api/visits{tail}/gist" for tail in ("", "/{id}", "/{id}/{property}")]
 
 
 def test_it_needs_sign_in_unless_the_server_is_public(app):
