@@ -64,6 +64,8 @@ def read_section(path: Path | None, section: str) -> dict[str, Any]:
     names = parser.options(section) if parser.has_section(section) else []
     values = {}
     for name in names:
+        if name.lower().startswith("gist.") and not name.startswith("gist."):
+            raise GistError(f"{path}: write {name} in lower case, or it has no effect.")
         if name not in parser.defaults() or name.startswith("gist."):
             try:
                 values[name] = parser.get(section, name)

@@ -38,6 +38,7 @@ def refusal(*arguments):
         ("gist.database = no/such/folder.sqlite", "no/such/folder.sqlite can't be opened"),
         ('gist.database = "my.sqlite"', "the quotes would be part"),
         ("gist.database = my.sqlite  # main", "the comment would be part"),
+        ("GIST.Database = my.sqlite", "in lower case"),
         ("gist.disabled = lora ; for now", "the comment would be part"),
         ("gist.database = app.ini", "file is not a database"),
         ("gist.replicas = other.sqlite", "only PostgreSQL has replicas"),
