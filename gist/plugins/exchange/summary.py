@@ -42,4 +42,6 @@ def first_changes(report: Report) -> list[dict[str, Any]]:
 
 def _shown(value: object) -> str:
     text = "(none)" if value is None else " ".join(str(value).split())
+    # A file's control characters must not act on the terminal.
+    text = text if text.isprintable() else repr(text)
     return text if len(text) <= LONGEST_VALUE else text[: LONGEST_VALUE - 1] + "…"

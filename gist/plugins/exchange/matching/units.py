@@ -22,7 +22,6 @@ from gist.plugins.types import (
     DEFAULT_OPENING,
     UNITS,
     Code,
-    Coded,
     InputError,
     Listing,
     Place,
@@ -33,6 +32,8 @@ from gist.plugins.types import (
     short_name,
 )
 
+UID_LENGTH = 11
+
 
 def read_units(table: Table, context: Context) -> Iterator[Record | Listing]:
     layout = detect_layout(table, context.options, context.report.warnings)
@@ -41,7 +42,7 @@ def read_units(table: Table, context: Context) -> Iterator[Record | Listing]:
     rows = cells_of(table, layout, context.report.warnings, partial(context.refuse, UNITS))
     units = UnitList(table.place(layout.skipped), layout, context)
     yield Listing(UNITS)
-    yield from units.records(rows)
+    yield from units.as_given(rows) if units.needs_no_matching(table) else units.records(rows)
     context.report.notes.append(f"{table.name}: {units.description()}")
 
 
@@ -64,6 +65,29 @@ class UnitList:
             for at in grouped
         }
         self.line_of = lru_cache(maxsize=10_000)(self.known.line_of)
+
+    def needs_no_matching(self, table: Table) -> bool:
+        """Whether each row has its uid and its parent. The dates are observed on the way."""
+        layout, options = self.layout, self.context.options
+        is_plain = not (layout.levels or options.root or options.groups or options.class_key)
+        if not (is_plain and "id" in layout.properties):
+            return False
+        at = layout.properties.index("id")
+        dates = [(layout.properties.index(name), column) for name, column in self.dates.items()]
+        for number, row in enumerate(table.rows(), 1):
+            if number > layout.skipped and any(row):
+                if len(row) <= at or len(row[at]) != UID_LENGTH:
+                    return False
+                for column_at, column in dates:
+                    if column_at < len(row) and row[column_at]:
+                        column.observe(row[column_at], table.place(number))
+        return True
+
+    def as_given(self, rows: Iterable[tuple[Place, Cells]]) -> Iterator[Record]:
+        for place, cells in rows:
+            self.rows.size += 1
+            if unit := self._unit(cells, place):
+                yield Record(UNITS, unit, place, partial=True)
 
     def records(self, rows: Iterable[tuple[Place, Cells]]) -> Iterator[Record]:
         self.rows.add(self._keyed(rows))
@@ -272,10 +296,8 @@ class UnitList:
                 continue
             for column, value in values:
                 column.units[value].append(uid)
-            if not (stated := unit.get("parent")):
+            if not unit.get("parent"):
                 self._put_under(unit, areas.get(where) or self.areas.root, parent)
-            elif stated.text == unit["name"]:
-                unit["parent"] = Coded(stated.text, only_code=False, other_than=uid)
             if context.options.class_key and not is_known:
                 _completed(unit)
             record = Record(UNITS, unit, place, partial=True)

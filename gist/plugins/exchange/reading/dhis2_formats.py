@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from gist.plugins.exchange.reading.unit_rows import FOOTER
 from gist.plugins.exchange.reading.headings import fold
 from gist.plugins.exchange.reading.layout import first_table_index, reads_as_headings
 from gist.plugins.exchange.reading.options import ReadOptions
@@ -181,6 +182,9 @@ def format_rows(
             warnings.add("a column that DHIS2's format doesn't have is ignored", quoted(heading))
     for index, (number, row) in enumerate(_body(table, top + has_header, headings)):
         place = table.place(number, index)
+        if FOOTER.match(row[0]) and not any(row[1:]):
+            warnings.add("a total or a note under the table is skipped", place)
+            continue
         if any(row[max(len(names), len(headings)) :]):
             cause = (
                 f"has more cells than columns; put quotes around a value with {table.delimiter!r}"

@@ -52,6 +52,8 @@ def cells_of(
         for name in no_text:
             if (cell := cells.get(name)) and cell.lower() in BLANKS:
                 cells[name] = None
+        if not cells.get("name") and not any(map(str.isalnum, "".join(row))):
+            continue
         if number == layout.skipped + 1 and layout.levels and cells["name"] == name_heading:
             warnings.add("a second row of headings is skipped", place)
         elif _is_footer(cells, layout):
@@ -100,7 +102,8 @@ def unit_of(
         if text := cells.get(name):
             cells[name] = column.read(text, place)
     if parent := cells.get("parent"):
-        cells["parent"] = None if parent.lower() in NO_NAME else Coded(parent, only_code=False)
+        itself = uid if parent == cells["name"] else None
+        cells["parent"] = None if parent.lower() in NO_NAME else Coded(parent, False, itself)
     if "latitude" in cells and "longitude" in cells:
         point = _point(cells.pop("longitude"), cells.pop("latitude"), place)
         if point == [0, 0]:

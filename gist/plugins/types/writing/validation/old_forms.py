@@ -10,6 +10,7 @@ Data = dict[str, Any]
 
 RENAMED_TYPES = {"trackedEntities": "trackedEntityTypes"}
 OLD_SHARING = ("publicAccess", "externalAccess", "userAccesses", "userGroupAccesses")
+OF_SHARING = frozenset({"sharing", "user", *OLD_SHARING})
 # The credentials were an object of their own; these members describe that object, not the user.
 OF_CREDENTIALS = {
     *("id", "code", "name", "displayName", "created", "lastUpdated", "createdBy", "lastUpdatedBy"),
@@ -33,6 +34,8 @@ def modernise(type_name: str, data: Data) -> None:
 
 def take_sharing(data: Data) -> Sharing | None:
     """Removes sharing in either form, and returns it. The owner may be missing."""
+    if OF_SHARING.isdisjoint(data):
+        return None
     sharing = data.pop("sharing", None)
     public, external, users, groups = [data.pop(name, None) for name in OLD_SHARING]
     if sharing is None:
