@@ -173,7 +173,9 @@ def _embedded(column: Expression) -> Expression:
     if isinstance(column.type, Loose):
         # JSON has neither bytes nor infinity.
         infinities = [sa.literal_column(text, sa.Double) for text in ("9e999", "-9e999")]
-        return _spelt(column, sa.case((column.in_(infinities), as_text(column)), else_=column))
+        # Left alone it keeps 15 digits of a fraction, with which a key would not find its row.
+        exact = sa.func.json(sa.func.quote(column))
+        return _spelt(column, sa.case((column.in_(infinities), as_text(column)), else_=exact))
     return column
 
 

@@ -20,6 +20,12 @@ class Ends:
     more_local: tuple[str, ...]
     more_remote: tuple[str, ...]
 
+    @staticmethod
+    def ends(local: Sequence[str], remote: Sequence[str]) -> dict[str, Any]:
+        """The constructor's arguments for these columns."""
+        more = {"more_local": tuple(local[1:]), "more_remote": tuple(remote[1:])}
+        return {"local": local[0], "remote": remote[0], **more}
+
     def local_in(self, table: sa.FromClause) -> list[Expression]:
         return [table.c[name] for name in (self.local, *self.more_local)]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -251,20 +251,15 @@ def _relation(link: RelationshipProperty[Any], holder: Type, target: Type) -> Re
         remote, held = zip(*pairs[len(near) :], strict=True)
         to_target = [str(column.key) for column in held]
         position = next((column.key for column in order if column.table is secondary), None)
-        through = Through(secondary, position=position, **_ends(to_holder, to_target))
+        through = Through(secondary, position=position, **Through.ends(to_holder, to_target))
     local_keys = [_key_in(holder, column) for column in local]
     remote_keys = [_key_in(target, column) for column in remote]
     if None in local_keys + remote_keys:
         return None
     kept = tuple(filter(None, (_key_in(target, column) for column in order)))
     owned = link.info.get("owned", link.direction is not RelationshipDirection.ONETOMANY)
-    ends = _ends(local_keys, remote_keys)
+    ends = Relation.ends(list(map(str, local_keys)), list(map(str, remote_keys)))
     return Relation(target, through=through, order=kept, owned=owned, **ends)
-
-
-def _ends(local: Sequence[str | None], remote: Sequence[str | None]) -> dict[str, Any]:
-    more = {"more_local": tuple(local[1:]), "more_remote": tuple(remote[1:])}
-    return {"local": local[0], "remote": remote[0], **more}
 
 
 def _equalities(join: Any) -> list[bool]:

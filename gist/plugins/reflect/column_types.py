@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import MONEY
 from sqlalchemy.types import NullType, TypeEngine, UserDefinedType
 
 from gist import ApiError, Database, Loose, parse_instant, parse_integer
@@ -27,6 +28,12 @@ class Unknown(UserDefinedType[str]):
     """A type that SQLAlchemy has no class for, such as `point`. It is served as its text."""
 
     cache_ok = True
+
+
+class Money(MONEY):
+    """SQLAlchemy's own class warns when it is compared, as a key is."""
+
+    operator_classes = sa.Numeric.operator_classes
 
 
 class Mixed(sa.Text):
@@ -66,10 +73,8 @@ class FractionalInstant(NumberedInstant, sa.Double[float]):
 
 
 def postgresql_types(declared: Types) -> Types:
-    return {
-        name: Unknown() if isinstance(type_, NullType) else type_
-        for name, type_ in declared.items()
-    }
+    ours: dict[type, TypeEngine[Any]] = {NullType: Unknown(), MONEY: Money()}
+    return {name: ours.get(type(type_), type_) for name, type_ in declared.items()}
 
 
 def sqlite_types(database: Database, table: sa.TableClause, declared: Types) -> Types:

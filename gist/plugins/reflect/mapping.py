@@ -83,8 +83,8 @@ def _type(name: str, table: Table, database: Database) -> Type:
         key = (
             (*key[:_MOST_SORTED], table.address) if not table.primary_key else (*key, table.address)
         )
-    # An address is only unique within a partition.
-    is_told_apart = table.address and (database.is_sqlite or len(table.columns) <= _MOST_SORTED)
+    # PostgreSQL's addresses repeat from one partition to the next.
+    is_told_apart = table.address and database.is_sqlite
     has_duplicates = table.has_heirs or (may_tie and not is_told_apart)
     source = sa.Table(table.name, sa.MetaData(), *columns, schema=table.schema)
     return Type(name, source, key, database=database, has_duplicates=has_duplicates)
@@ -96,9 +96,8 @@ def _column(column: Column, table: Table) -> sa.Column[Any]:
         type_ = Loose(sa.Text(collation=column.collation))
     is_key = column.name in table.primary_key
     is_unique = table.is_unique(column.name)
-    return sa.Column(
-        column.name, type_, nullable=column.nullable, primary_key=is_key, unique=is_unique
-    )
+    nullable = column.nullable or kind_of(type_) is Kind.JSON  # JSON's own null is NULL to us.
+    return sa.Column(column.name, type_, nullable=nullable, primary_key=is_key, unique=is_unique)
 
 
 def _may_tie(column: Column) -> bool:

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -115,11 +114,6 @@ def _is_link(table: Table, keys: list[ForeignKey]) -> bool:
     return not others or (len(others) == 1 and is_serial)
 
 
-def _ends(local: Sequence[str], remote: Sequence[str]) -> dict[str, Any]:
-    more = {"more_local": tuple(local[1:]), "more_remote": tuple(remote[1:])}
-    return {"local": local[0], "remote": remote[0], **more}
-
-
 def _by(name: str, key: ForeignKey) -> str:
     return f"{name}_by_{'_'.join(key.columns)}"
 
@@ -127,7 +121,7 @@ def _by(name: str, key: ForeignKey) -> str:
 def _add_reference(holder: Mapped, key: ForeignKey, target: Mapped, is_only: bool) -> None:
     """`author_id` becomes the reference, and `author` is another name for it."""
     type_, name = holder.type, target.type.name
-    relation = Relation(target.type, **_ends(key.columns, key.remote))
+    relation = Relation(target.type, **Relation.ends(key.columns, key.remote))
     reference = Property("", Kind.REFERENCE, relation=relation)
     column, stem = key.columns[0], _KEY_SUFFIX.sub("", key.columns[0])
     if len(key.columns) > 1:
@@ -151,7 +145,7 @@ def _add_inverse(
     # A simple key of a table with a composite key gave a collection in release 1.
     has_id = len(table.primary_key) == 1 if is_simple else bool(table.primary_key)
     is_single = table.is_unique(*key.columns) and has_id
-    relation = Relation(holder.type, owned=False, **_ends(key.remote, key.columns))
+    relation = Relation(holder.type, owned=False, **Relation.ends(key.remote, key.columns))
     target.add(Property(name, Kind.REFERENCE if is_single else Kind.COLLECTION, relation=relation))
 
 
@@ -161,8 +155,8 @@ def _add_members(
     holder, target, own = mapped[near.table].type, mapped[far.table], link.table.type_name
     wishes = (target.table.type_name, own, _by(own, near))
     name = free_name(holder.properties, *(wishes[2:] if near.table == far.table else wishes))
-    through = Through(_pairs(link, (near, far), mapped), **_ends(near.columns, far.columns))
-    relation = Relation(target.type, through=through, **_ends(near.remote, far.remote))
+    through = Through(_pairs(link, (near, far), mapped), **Through.ends(near.columns, far.columns))
+    relation = Relation(target.type, through=through, **Relation.ends(near.remote, far.remote))
     holder.add(Property(name, Kind.COLLECTION, relation=relation))
 
 

@@ -207,7 +207,8 @@ def fetch(url):
 
 
 def test_a_public_server_asks_for_none(serve, url):
-    server = serve("--reflect", url, "--public", "--exclude", "users.password")
+    server = serve("--reflect", url, "--public", "--exclude", "users.email", "--schema", "*")
+    assert fetch(f"{server.url}/api/users/1/email/gist") == 400
     assert fetch(f"{server.url}/api/users/1/name/gist") == "Ann"
     assert fetch(f"{server.url}/api/users/1/password/gist") == 400
     assert "Mapped users to /api/users/gist: id from user_no" in server.log.read_text()

@@ -47,6 +47,8 @@ INSERT INTO stamp SELECT id, at::timestamptz, at::timestamp, at::date FROM (VALU
     (4, '12000-02-29 00:00+00'), (5, '-infinity'), (6, '0001-02-29 00:00+00 BC')) AS given(id, at);
 CREATE TABLE era (at timestamptz, day date, PRIMARY KEY (at, day));
 INSERT INTO era SELECT at, day FROM stamp;
+CREATE TABLE docs (doc jsonb NOT NULL);
+INSERT INTO docs VALUES ('1'), ('null'), ('2');
 CREATE VIEW repeats AS SELECT n FROM unnest('{1.0,1.00,1,2,NaN,NaN}'::numeric[]) AS n;
 """
 CITEXT = """
@@ -126,6 +128,10 @@ def test_postgresql_dates_of_any_age_are_part_of_an_id(pg):
 def test_a_postgresql_cursor_meets_equal_rows_of_a_view(pg):
     for size in (1, 2, 4):
         assert walk(pg, "repeats", size, fields="n") == [1, 1, 1, 2, "NaN", "NaN"]
+
+
+def test_a_postgresql_cursor_meets_a_null_that_is_json(pg):
+    assert walk(pg, "docs", 2, fields="doc") == [1, 2, None]
 
 
 def test_a_postgresql_enum_sorts_as_declared(pg):
