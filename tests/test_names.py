@@ -4,7 +4,7 @@ import sqlite3
 import sys
 from contextlib import closing
 from importlib.metadata import EntryPoint
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 
 import click
 import colander
@@ -95,7 +95,7 @@ def release(monkeypatch):
         monkeypatch.setitem(sys.modules, module.__name__, module)
         monkeypatch.setitem(sys.modules, "acme", sys.modules[__name__])
         point = EntryPoint(name, f"{module.__name__}:target", f"gist.{group}")
-        points.append(point._for(SimpleNamespace(name=by)))
+        points.append(point._for(type("Distribution", (), {"name": by})()))
 
     return add
 
