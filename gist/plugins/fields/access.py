@@ -19,14 +19,15 @@ def access(row: Row) -> Output:
         return Output(sa.literal_column("1"), lambda _: everything)
 
     adds_any = caller.has(shareable.public_add)
-    adds_private = shareable.private_add is not None and caller.has(shareable.private_add)
-    deletes = caller.has(shareable.delete)
+    adds_private = shareable.allows_private(caller.has)
+    deletes = shareable.implicit_private or caller.has(shareable.delete)
+    deleting_takes_add = shareable.paired and not shareable.implicit_private
 
     def render(facts: list[Any]) -> dict[str, Any]:
         granted, external, private, data_read, data_write = map(bool, facts)
         open_to_change = granted and not external
         write = open_to_change and (adds_any or (adds_private and private))
-        delete = deletes and (write if shareable.paired else open_to_change)
+        delete = deletes and (write if deleting_takes_add else open_to_change)
         return _summary(shareable, write, delete, data_read or data_write, data_write)
 
     def granted(pattern: str) -> Any:

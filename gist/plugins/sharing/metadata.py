@@ -79,6 +79,6 @@ class MetadataSubjects:
             display_name(row, caller),
             has_data=shareable.data,
             may_publish=caller.has(shareable.public_add),
-            may_grant=caller.has(shareable.private_add or shareable.public_add),
+            may_grant=shareable.allows_private(caller.has),
             fixed=self.type.name in DEFAULT_IDS and row.name == "default",
         )

@@ -126,7 +126,7 @@ class _EventTable(_Table):
 
 class Visualization(_Analysis, _Chart, _Table, AddedObject):
     plural = "visualizations"
-    shareable = Shareable("F_VISUALIZATION")
+    shareable = Shareable("F_VISUALIZATION", implicit_private=True)
 
     color_set = text()
     measure_criteria = text()
@@ -151,17 +151,17 @@ class Visualization(_Analysis, _Chart, _Table, AddedObject):
 
 class EventChart(_EventAnalysis, _EventChart, AddedObject):
     plural = "eventCharts"
-    shareable = Shareable("F_EVENTCHART")
+    shareable = Shareable("F_EVENTCHART", implicit_private=True)
 
 
 class EventReport(_EventAnalysis, _EventTable, AddedObject):
     plural = "eventReports"
-    shareable = Shareable("F_EVENTREPORT")
+    shareable = Shareable("F_EVENTREPORT", implicit_private=True)
 
 
 class EventVisualization(_EventAnalysis, _EventChart, _EventTable, AddedObject):
     plural = "eventVisualizations"
-    shareable = Shareable("F_EVENT_VISUALIZATION")
+    shareable = Shareable("F_EVENT_VISUALIZATION", implicit_private=True)
 
     legend = json()
     repetitions = json_list()

@@ -1,6 +1,6 @@
 """What a DHIS2 server runs or calls. Gist stores these without their secrets, and runs none."""
 
-from gist.plugins.types.authorities import only
+from gist.plugins.types.authorities import add_and_delete, only
 from gist.plugins.types.base import AddedObject, Attributed, Named, Shared
 from gist.plugins.types.columns import date, enum, flag, integer, json, json_list, text
 from gist.plugins.types.sharing import Shareable
@@ -48,6 +48,7 @@ class SqlView(Attributed, Shared, AddedObject):
 
 class AnalyticsTableHook(AddedObject):
     plural = "analyticsTableHooks"
+    needs = add_and_delete("F_ANALYTICSTABLEHOOK")
 
     name = text(required=True, length=230, sort_order=-9)
     sql = text()

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from gist import Expression, Row
 from gist.plugins.types.analytics import Dimensions, EventSelection, Favorite
-from gist.plugins.types.authorities import either_add
+from gist.plugins.types.authorities import only
 from gist.plugins.types.base import AddedObject, Named, Shared
 from gist.plugins.types.columns import (
     Members,
@@ -24,7 +24,7 @@ from gist.plugins.types.tables import metadata
 
 class Map(Favorite, AddedObject):
     plural = "maps"
-    shareable = Shareable("F_MAP")
+    shareable = Shareable("F_MAP", implicit_private=True)
 
     description = translated()
     basemap = text()
@@ -46,7 +46,8 @@ def _is_on_visible_map(row: Row) -> Expression:
 
 class MapView(Named, Dimensions, EventSelection, AddedObject):
     plural = "mapViews"
-    needs = either_add("F_MAP")
+    # DHIS2 writes a view only with its map, and has no authority for one alone.
+    needs = only("F_MAP_PUBLIC_ADD")
     type_options = {"visible": _is_on_visible_map}
 
     name = translated(length=230, sort_order=-9)

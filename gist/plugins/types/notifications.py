@@ -1,7 +1,7 @@
 """Messages: the templates of those that are sent, and the commands in those that arrive."""
 
 from gist.plugins.types import enums
-from gist.plugins.types.authorities import public_and_private
+from gist.plugins.types.authorities import either_add, only, public_and_private
 from gist.plugins.types.base import AddedObject, Named
 from gist.plugins.types.columns import (
     Members,
@@ -26,7 +26,7 @@ class _Template(Named):
 
 class ProgramNotificationTemplate(_Template, AddedObject):
     plural = "programNotificationTemplates"
-    needs = public_and_private("F_PROGRAM")
+    needs = either_add("F_PROGRAM")
 
     relative_scheduled_days = integer()
     send_repeatable = flag()
@@ -64,6 +64,7 @@ class ValidationNotificationTemplate(_Template, AddedObject):
 
 class SmsCommand(AddedObject):
     plural = "smsCommands"
+    needs = only("F_MOBILE_SENDSMS")
 
     name = text(required=True, length=230, sort_order=-9)
     separator = text()

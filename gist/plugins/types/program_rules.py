@@ -20,12 +20,10 @@ from gist.plugins.types.columns import (
 from gist.plugins.types.derived import dimension_item
 from gist.plugins.types.sharing import Shareable
 
-_RULES = add_and_delete("F_PROGRAM_RULE", "F_PROGRAM_RULE_MANAGEMENT")
-
 
 class ProgramRule(Named, AddedObject):
     plural = "programRules"
-    needs = _RULES
+    needs = add_and_delete("F_PROGRAM_RULE", "F_PROGRAM_RULE_MANAGEMENT")
 
     description = text(length=255)
     condition = text()
@@ -36,7 +34,7 @@ class ProgramRule(Named, AddedObject):
 
 class ProgramRuleAction(Named, AddedObject):
     plural = "programRuleActions"
-    needs = _RULES
+    needs = only("F_PROGRAM_RULE_MANAGEMENT")
 
     name = translated(length=230, sort_order=-9)
     program_rule_action_type = enum(required=True)

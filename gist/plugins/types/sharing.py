@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,8 @@ class Shareable:
     paired: bool = True
     #: `prefix` is itself the one authority, for everything.
     sole: bool = False
+    #: Adding and changing private objects, and deleting any, take no authority beyond sharing.
+    implicit_private: bool = False
 
     @property
     def public_add(self) -> str:
@@ -42,12 +44,18 @@ class Shareable:
 
     @property
     def authorities(self) -> Authorities:
+        if self.implicit_private and self.paired:
+            return {"CREATE_PUBLIC": (self.public_add,)}
         needed = {
             "CREATE_PUBLIC" if self.paired else "CREATE": self.public_add,
             "CREATE_PRIVATE": self.private_add,
             "DELETE": self.delete,
         }
         return {action: (name,) for action, name in needed.items() if name}
+
+    def allows_private(self, has: Callable[[str], bool]) -> bool:
+        """Whether a caller's authorities are enough for objects without public access."""
+        return self.implicit_private or has(self.private_add or self.public_add)
 
     def _named(self, action: str) -> str:
         return self.prefix if self.sole else f"{self.prefix}_{action}"

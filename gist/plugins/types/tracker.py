@@ -1,6 +1,6 @@
 """How a program's data is entered and listed: forms, sections, relationships and working lists."""
 
-from gist.plugins.types.authorities import add_and_delete, either_add
+from gist.plugins.types.authorities import add_and_delete, either_add, only
 from gist.plugins.types.base import NAME, AddedObject, Attributed, Named, Shared
 from gist.plugins.types.columns import (
     Integer,
@@ -20,6 +20,7 @@ from gist.plugins.types.sharing import Shareable
 
 class DataEntryForm(Named, AddedObject):
     plural = "dataEntryForms"
+    # DHIS2 asks for no authority, which would let anyone put HTML into others' forms.
     needs = either_add("F_DATASET")
 
     name = translated(length=230, sort_order=-9)
@@ -43,7 +44,7 @@ _IN_ORDER = ("position", "sort_order")
 
 class ProgramSection(_Section, AddedObject):
     plural = "programSections"
-    needs = either_add("F_PROGRAM")
+    needs = only("F_PROGRAM_PUBLIC_ADD")
 
     program = Reference("Program", inverse="program_sections", ordered_by=_IN_ORDER)
     tracked_entity_attributes = Members("TrackedEntityAttribute", ordered=True)
@@ -74,9 +75,12 @@ class RelationshipType(Named, Attributed, Shared, AddedObject):
     to_constraint = json(required_in_edits=True, schema={"unique": True})
 
 
+_WORKING_LISTS = Shareable("F_PROGRAMSTAGE", paired=False, implicit_private=True)
+
+
 class EventFilter(Named, Shared, AddedObject):
     plural = "eventFilters"
-    shareable = Shareable("F_PROGRAMSTAGE", paired=False)
+    shareable = _WORKING_LISTS
 
     description = text()
     program = text()
@@ -86,7 +90,7 @@ class EventFilter(Named, Shared, AddedObject):
 
 class ProgramStageWorkingList(Named, Shared, AddedObject):
     plural = "programStageWorkingLists"
-    shareable = Shareable("F_PROGRAMSTAGE", paired=False)
+    shareable = _WORKING_LISTS
 
     description = text()
     program_stage_query_criteria = json()
@@ -96,7 +100,7 @@ class ProgramStageWorkingList(Named, Shared, AddedObject):
 
 class TrackedEntityInstanceFilter(Named, Shared, AddedObject):
     plural = "trackedEntityInstanceFilters"
-    shareable = Shareable("F_PROGRAMSTAGE", paired=False)
+    shareable = _WORKING_LISTS
 
     description = text()
     sort_order = integer()

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from gist import GistError
+from gist.plugins.types import ADMIN_ID
 from tests.plugins.exchange.helpers import (
     changes,
     export,
@@ -115,3 +116,20 @@ def test_secrets_are_taken_out_of_declared_json(app):
 def test_an_import_for_a_type_that_is_no_metadata_is_refused(app):
     answer = app.post_json("/api/metadata", {"klasse": [named("k")]}, status=400)
     assert "`klasse` is read-only" in answer.json["message"]
+
+
+def test_a_private_dashboard_takes_no_authority(app):
+    mine = {"owner": uid("kim"), "public": "--------"}
+    run(app, {"dashboards": [named("mine", sharing=mine)], "reports": [named("r", sharing=mine)]})
+    kim, sharing = app.as_user("kim"), f"/api/sharing?type=dashboard&id={uid('mine')}"
+    for type_, name, may in (("dashboards", "mine", True), ("reports", "r", False)):
+        access = shown(kim, type_, name, "access")
+        assert (access["update"], access["delete"]) == (may, may)
+    grant = {"publicAccess": "--------", "userAccesses": [{"id": ADMIN_ID, "access": "r-------"}]}
+    kim.put_json(sharing, {"object": grant})
+    assert list(shown(app, "dashboards", "mine", "sharing")["users"]) == [ADMIN_ID]
+    kim.put_json(sharing, {"object": {"publicAccess": "r-------"}}, status="*")
+    assert shown(app, "dashboards", "mine", "sharing")["public"] == "--------"
+    assert app.get("/api/schemas/dashboard").json["authorities"] == [
+        {"type": "CREATE_PUBLIC", "authorities": ["F_DASHBOARD_PUBLIC_ADD"]}
+    ]

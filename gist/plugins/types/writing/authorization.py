@@ -79,7 +79,7 @@ def _may_share(attempt: Attempt) -> bool:
     after: Sharing = draft.values["sharing"]
     stays_private = before.public == after.public == PRIVATE
     entitled = caller.has(shareable.public_add) or (
-        stays_private and caller.has(shareable.private_add or shareable.public_add)
+        stays_private and shareable.allows_private(caller.has)
     )
     return entitled and before.allows(caller, "w") and after.owner in (None, before.owner)
 
