@@ -139,13 +139,15 @@ class Pipeline:
 
         prepared = prepared_as(_PLAIN)
         taken = tuple(o for o in prepared.offers if o.shortcut.pays(call, o.bound(call)))
-        if taken:
-            prepared = prepared_as(Variant(taken))
+        narrowing = endpoint.item_type.narrowing if endpoint.is_list else None
+        variant = Variant(taken, narrowing=narrowing(call) if narrowing else None)
+        if variant != _PLAIN:
+            prepared = prepared_as(variant)
         if not query.cursor:
             return prepared, call
         after, skip = prepared.cursors.read(query.cursor)
         nulls = None if after is None else tuple(value is None for value in after)
-        return prepared_as(Variant(taken, nulls)), replace(call, after=after, skip=skip)
+        return prepared_as(replace(variant, nulls=nulls)), replace(call, after=after, skip=skip)
 
     def _remembered(self, shape: Hashable, make: Callable[[], Prepared]) -> Prepared:
         prepared = self._prepared.get(shape)

@@ -98,3 +98,9 @@ class Query:
 
     facets: tuple[FacetEntry, ...] = ()
     facet_size: int = field(default=FACET_SIZE, compare=False)
+
+    def requires(self, entry: FilterEntry) -> bool:
+        """Whether every match must pass this one of its filters."""
+        groups = [each.group for each in self.filters if each.literal == entry.literal]
+        alone = entry.group is None or groups.count(entry.group) == 1
+        return len(groups) == 1 or (alone and (entry.literal or self.junction == "AND"))

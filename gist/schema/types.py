@@ -136,6 +136,9 @@ class Type:
     database: Database | None = None
     #: True if rows may agree in all of `key`, as those of a view may.
     has_duplicates: bool = False
+    #: Asked for each list: perhaps a rule that an index serves, and that all of its items pass.
+    #: It must be one of a few functions, since each has a statement of its own.
+    narrowing: Callable[[Call], Rule | None] | None = None
 
     def __repr__(self) -> str:
         return f"<Type {self.name}>"

@@ -21,7 +21,7 @@ from gist.schema.joins import joins, refers
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output, as_output
 from gist.schema.query import Query
-from gist.schema.types import Members, Page, Relation, Row, Scope
+from gist.schema.types import Members, Page, Relation, Row, Rule, Scope
 from gist.sql import cursors, fields, filters, ordering
 from gist.sql.facets import Facet
 from gist.sql.ordering import SortKey
@@ -77,6 +77,7 @@ class Variant:
     shortcuts: tuple[Offer, ...] = ()
     #: To continue after a cursor: which of its values are NULL.
     nulls: tuple[bool, ...] | None = None
+    narrowing: Rule | None = None
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,8 @@ def _matches(plan: Plan, scope: Scope, variant: Variant) -> _Matches:
             row.admitted.append(_is_no_member(row, relation, _owner_key(plan, scope, relation)))
         elif endpoint.id is not None:
             row.admitted.append(has_id(row, _requested_id(scope)))
+    if variant.narrowing:
+        row.admitted.append(variant.narrowing(row))
     for offer in variant.shortcuts:
         row.admitted.append(offer.narrow(row))
         if offer.shortcut.order:

@@ -38,9 +38,7 @@ def offers(plan: Plan) -> tuple[Offer, ...]:
     found = {}
     for planned in plan.filters:
         entry = planned.entry
-        groups = [e.group for e in plan.query.filters if e.literal == entry.literal]
-        alone = entry.group is None or groups.count(entry.group) == 1
-        binding = len(groups) == 1 or (alone and (entry.literal or plan.query.junction == "AND"))
+        binding = plan.query.requires(entry)
         name = ".".join(entry.path)
         if binding and entry.operator.pattern and name in available and not entry.transformer:
             found[name] = Offer(planned.index, available[name], entry.operator.pattern)
