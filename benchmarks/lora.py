@@ -1,7 +1,7 @@
 """The LoRa registry: a List against the cheapest request, and as the registry grows."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ import sqlalchemy as sa
 import gist
 from gist.plugins.lora.bodies import read_update, read_whole
 from gist.plugins.lora.classes import organisationenhed
-from gist.plugins.lora.tables import metadata
+from gist.plugins.lora.tables import entries, objects, registrations, terms
 from gist.plugins.lora.writing import Writer, author_of
 
 from .harness import ADMIN, Bench, Call, Client, Side, Table, at_most, latency
@@ -24,11 +24,22 @@ BATCH = 100
 #: More than a unit has in any table, so that the keys of batches stay apart.
 ROWS_PER_UNIT = 20
 UNITS = "/organisation/organisationenhed"
+LISTS = "/api/organisationenhed/gist?headless=true&fields=id,enhedsnavn"
+#: How many units each finds, and its query string for a unit's number.
+QUERIES: dict[str, tuple[int, Callable[[int], str]]] = {
+    "one key": (1, lambda number: f"filter=brugervendtnoegle:eq:{_key(number)}"),
+    "a prefix": (1, lambda number: f"filter=brugervendtnoegle:startsWith:{_key(number)}"),
+    "one parent, in order": (
+        10,
+        lambda n: f"filter=overordnet:eq:{_parent(n, 10)}&order=enhedsnavn",
+    ),
+    "all active, in order": (50, lambda _: "filter=gyldighed:eq:Aktiv&order=brugervendtnoegle"),
+}
 
 
 def run(bench: Bench) -> Iterator[Table]:
     small, large = bench.size(SMALL), bench.size(LARGE)
-    lists, searches = [], []
+    lists, searches, filters = [], [], []
     for engine in bench.engines:
         with ExitStack() as servers:
             sides: dict[tuple[str, int], Side] = {}
@@ -38,11 +49,14 @@ def run(bench: Bench) -> Iterator[Table]:
                 sides |= {(name, size): side for name, side in _sides(client, size).items()}
             ms = latency(sides, bench.quick)
         fields, listed, grown = ms["fields", small], ms["list", small], ms["list", large]
-        ratios = at_most(listed / fields, 10), at_most(grown / listed, 1.5)
+        ratios = at_most(listed / fields, 4), at_most(grown / listed, 1.5)
         lists.append([engine, fields, listed, ratios[0], grown, ratios[1]])
         searches += [
             [engine, name, ms[name, small], ms[name, large]] for name in ("by key", "by parent")
         ]
+        for name in QUERIES:
+            before, after = ms[name, small], ms[name, large]
+            filters.append([engine, name, before, after, at_most(after / before, 1.5)])
     yield Table(
         f"LoRa: a List of {LISTED} objects with 3 registrations each",
         ["database", "/fields, ms", f"of {small:,}, ms", "ratio", f"of {large:,}, ms", "growth"],
@@ -51,6 +65,8 @@ def run(bench: Bench) -> Iterator[Table]:
     yield Table(
         "LoRa: Search", ["database", "search", f"{small:,}, ms", f"{large:,}, ms"], searches
     )
+    columns = ["database", "query", f"{small:,}, ms", f"{large:,}, ms", "growth"]
+    yield Table("LoRa: the Gist API", columns, filters)
 
 
 def _sides(client: Client, size: int) -> dict[str, Side]:
@@ -67,6 +83,11 @@ def _sides(client: Client, size: int) -> dict[str, Side]:
         sides[name] = Side(client, [Call(f"{UNITS}?{query}") for query in queries])
         if len(client.json(sides[name].calls[0])["results"][0]) != expected:
             raise BenchError(f"LoRa's {name} didn't find {expected} objects.")
+    for name, (expected, query) in QUERIES.items():
+        queries = [query(sample[0]) for sample in samples]
+        sides[name] = Side(client, [Call(f"{LISTS}&{each}") for each in queries])
+        if len(client.json(sides[name].calls[0])) != expected:
+            raise BenchError(f"The Gist query {name} didn't find {expected} objects.")
     return sides
 
 
@@ -99,7 +120,7 @@ def _fill(bench: Bench, size: int, database: Database) -> None:
         for change in (_renaming, _move):
             for number in range(BATCH):
                 writer.update(_uuid(number), read_update(organisationenhed, change(number), limits))
-        for table in metadata.sorted_tables:
+        for table in (objects, registrations, entries, terms):
             for first in range(BATCH, size, BATCH):
                 connection.execute(_copy(table, first))
     service.database.close()

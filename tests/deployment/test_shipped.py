@@ -12,9 +12,11 @@ import pytest
 from tests.cluster import Cluster
 from tests.deployment.clients import BIG_ENTRIES, guess, stall, store_big_list
 from tests.deployment.shipped import PROJECT, Site
+from tests.plugins.lora.support import whole
 from tests.support import GIST, PASSWORD, signed_in
 from tests.world import OPEN, SECRET, SHARED, world
 
+OS2MO = "config/os2mo.ini"
 VISIBLE = {"admin": {OPEN, SHARED, SECRET}, "ana": {OPEN, SHARED}, "bo": {OPEN, SHARED}}
 
 
@@ -80,7 +82,19 @@ def test_every_shipped_file_is_started():
     files = (path for path in (PROJECT / "config").rglob("*") if path.is_file())
     # Whoever has tried an example has its database there too.
     shipped = {path.relative_to(PROJECT).as_posix() for path in files if ".sqlite" not in path.name}
-    assert shipped | {"development.ini"} == set().union(*DEPLOYMENTS.values())
+    assert shipped | {"development.ini"} == {OS2MO}.union(*DEPLOYMENTS.values())
+
+
+def test_the_registry_for_os2mo():
+    path, since = "/organisation/bruger", {"virkning": {"from": "2015-01-01", "to": "infinity"}}
+    body = whole("bruger", "gyldighed")
+    body["attributter"]["brugerudvidelser"] = [{"fornavn": "Ida", **since}]
+    with Site() as site:
+        server = site.ini(OS2MO, program=(GIST, "serve", "--config"))
+        assert server.call("POST", path, body).status == 201
+        [[found]] = server.call("GET", path, {"fornavn": "ida", "list": True}).json["results"]
+    [names] = found["registreringer"][0]["attributter"]["brugerudvidelser"]
+    assert names["virkning"]["from"] == "2015-01-01 00:00:00+01"
 
 
 @pytest.fixture(scope="module", params=DEPLOYMENTS)

@@ -4,11 +4,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import count
 from typing import Any, NamedTuple, TypeAlias
 
 from gist import ApiError
 
-from .declaration import LoraClass, Section
+from . import variants
+from .declaration import INDEX, Field, LoraClass, Section
 from .time import Period, valid_text
 
 
@@ -49,22 +51,69 @@ class TimedValues:
 Content: TypeAlias = Mapping[Group, Sequence[TimedValues]]
 
 
+def fields_of(lora_class: LoraClass, group: Group) -> Mapping[str, Field]:
+    """The fields of a group's entries. A group that the class no longer has, has none."""
+    match group.section:
+        case Section.ATTRIBUTES:
+            return lora_class.attribute_groups.get(group.name, {})
+        case Section.RELATIONS:
+            return lora_class.carried.get(group.name, {})
+        case Section.VARIANTS:
+            return variants.fields_of(group.name)
+    return {}
+
+
+def is_relation(group: Group) -> bool:
+    if group.section is Section.VARIANTS:
+        return variants.is_relation(group.name)
+    return group.section is Section.RELATIONS
+
+
+def is_indexed(lora_class: LoraClass, group: Group) -> bool:
+    is_many = group.section is Section.RELATIONS and group.name in lora_class.to_many
+    return is_many and lora_class.indexed
+
+
 def merge(lora_class: LoraClass, old: Content, given: Content) -> Content:
     """The content after an Update."""
     merged = dict(old)
     for group, entries in given.items():
-        before = _Timeline(old.get(group, ()))
-        if group.section is Section.RELATIONS and not entries:
-            continue
-        if not entries or (group.section is Section.RELATIONS and group.name in lora_class.to_many):
-            merged[group] = entries
-            continue
-        if group.section is Section.ATTRIBUTES:
-            entries = [
-                piece for entry in entries for piece in _completed(lora_class, entry, before)
-            ]
-        merged[group] = [*entries, *_remainders(before.entries, _Timeline(entries))]
+        before = old.get(group, ())
+        if entries:
+            merged[group] = _merged(lora_class, group, before, entries)
+        elif group.section is Section.VARIANTS:
+            within = (each for each in old if each.section is Section.VARIANTS)
+            merged |= {each: () for each in within if each.name.startswith(group.name)}
+        elif group.section is not Section.RELATIONS:
+            merged[group] = ()
     return merged
+
+
+def _merged(
+    lora_class: LoraClass, group: Group, old: Sequence[TimedValues], new: Sequence[TimedValues]
+) -> Sequence[TimedValues]:
+    if is_indexed(lora_class, group):
+        return _by_index(old, new)
+    if is_relation(group) and group.name not in lora_class.to_one:
+        return new
+    if not is_relation(group):
+        fields, before = fields_of(lora_class, group), _Timeline(old)
+        new = [piece for entry in new for piece in _completed(group, fields, entry, before)]
+    return [*new, *_remainders(_Timeline(old).entries, _Timeline(new))]
+
+
+def _by_index(old: Sequence[TimedValues], new: Sequence[TimedValues]) -> list[TimedValues]:
+    """Each new entry takes the place of the old one with its number, or else gets the next."""
+    known = {entry.values[INDEX] for entry in old if INDEX in entry.values}
+    free = count(max(known, default=0) + 1)
+    numbered = [
+        each
+        if each.values.get(INDEX) in known
+        else replace(each, values={**each.values, INDEX: next(free)})
+        for each in new
+    ]
+    replaced = {each.values[INDEX] for each in numbered}
+    return [*(each for each in old if each.values.get(INDEX) not in replaced), *numbered]
 
 
 class _Timeline:
@@ -96,9 +145,11 @@ def _remainders(old: Iterable[TimedValues], new: _Timeline) -> Iterator[TimedVal
                 yield replace(entry, period=period)
 
 
-def _completed(lora_class: LoraClass, entry: TimedValues, old: _Timeline) -> Iterator[TimedValues]:
+def _completed(
+    group: Group, fields: Mapping[str, Field], entry: TimedValues, old: _Timeline
+) -> Iterator[TimedValues]:
     """An attribute entry, in pieces that inherit what it omits from the old entries."""
-    omitted = [each for each in lora_class.attributes.values() if each.name not in entry.values]
+    omitted = [each for each in fields.values() if each.name not in entry.values]
     if not omitted:
         yield entry
         return
@@ -107,7 +158,7 @@ def _completed(lora_class: LoraClass, entry: TimedValues, old: _Timeline) -> Ite
         if beneath is None and mandatory:
             raise ApiError(
                 400,
-                f"attributter.{lora_class.attribute_group} needs {mandatory[0]} from "
+                f"attributter.{group.name} needs {mandatory[0]} from "
                 f"{valid_text(period.start)} to {valid_text(period.end)}: none is inherited.",
             )
         inherited = beneath.values if beneath else {}

@@ -1,18 +1,21 @@
 """The parameters of a Search, read as criteria."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import cache
 from itertools import takewhile
 
 import colander
 
-from gist import ApiError, Limits, Parameters, Pattern
+from gist import ApiError, Limits, Parameters, Pattern, parse_boolean, parse_integer
 
-from . import nodes
+from . import nodes, variants
 from .content import Lifecycle
-from .declaration import KEY, LoraClass, Section
-from .parameters import TIME_PARAMETERS, Windows, every, first, read_windows
+from .declaration import KEY, Field, FieldType, LoraClass, Section, leaves
+from .parameters import TIME_PARAMETERS, Schema, Windows, first
+from .stored import term_text
 from .uuids import canonical_uuid
 
 _NOT_ABOUT_CONTENT = TIME_PARAMETERS | {
@@ -25,6 +28,7 @@ _NOT_ABOUT_CONTENT = TIME_PARAMETERS | {
 }
 _ANY_FIELD, _ANY_RELATION, _KEY_ALIAS = "vilkaarligattr", "vilkaarligrel", "bvn"
 _WILDCARDS = {"%": Pattern.ANY, "_": Pattern.ONE}
+_BY_PATTERN = (FieldType.TEXT, FieldType.TEXTS, FieldType.SEARCH_WORDS)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Criterion:
     names: tuple[str, ...]
     value: str | Pattern
     object_type: str | None = None
+    #: What the same entry must also have, by name: its variant and its part.
+    within: tuple[tuple[str, Pattern], ...] = ()
 
     @property
     def prefix(self) -> str:
@@ -62,16 +68,32 @@ class Search:
     limit: int | None
 
 
-def read_search(lora_class: LoraClass, parameters: Parameters, limits: Limits) -> Search:
+@dataclass(frozen=True)
+class _Parameter:
+    section: Section
+    names: tuple[str, ...]
+    typ: colander.SchemaType
+    #: The parameters that say which variant and part it is about.
+    within: tuple[str, ...] = ()
+
+
+def read_search(
+    lora_class: LoraClass,
+    parameters: Parameters,
+    windows: Windows,
+    limits: Limits,
+    zone: tzinfo,
+    ignored: Collection[str],
+) -> Search:
     if len(parameters.texts.get("uuid", ())) > 1:
         raise ApiError(400, "A Search takes uuid only once. A List takes no other criteria.")
-    names = [name for name in parameters.texts if name not in _NOT_ABOUT_CONTENT]
+    names = [n for n in parameters.texts if n not in _NOT_ABOUT_CONTENT and n not in ignored]
     if sum(len(parameters.texts[name]) for name in names) > limits.filters:
         raise ApiError(400, f"A Search may have at most {limits.filters} criteria.")
     return Search(
         lora_class,
-        read_windows(parameters),
-        content=tuple(each for name in names for each in _criteria(lora_class, parameters, name)),
+        windows,
+        content=tuple(c for name in names for c in _criteria(lora_class, zone, parameters, name)),
         uuid=first(parameters, "uuid", nodes.Uuid()),
         lifecycle=first(parameters, "livscykluskode", nodes.Choice(list(Lifecycle))),
         author=first(parameters, "brugerref", nodes.Uuid()),
@@ -81,38 +103,71 @@ def read_search(lora_class: LoraClass, parameters: Parameters, limits: Limits) -
     )
 
 
-def _criteria(lora_class: LoraClass, parameters: Parameters, name: str) -> Iterator[Criterion]:
+def _criteria(
+    lora_class: LoraClass, zone: tzinfo, parameters: Parameters, name: str
+) -> Iterator[Criterion]:
     relation, colon, object_type = name.partition(":")
-    if name in lora_class.attributes and name in lora_class.relations:
-        values = every(parameters, name, _TargetOrLike())
-        for value in values:
-            section = Section.RELATIONS if isinstance(value, str) else Section.ATTRIBUTES
-            yield Criterion(section, (name,), value)
-    elif relation in lora_class.relations:
-        for target in every(parameters, name, _Target()):
-            yield Criterion(Section.RELATIONS, (relation,), target, object_type if colon else None)
+    plain = _plain_parameters(lora_class, zone).get(name)
+    targeted = _relation_parameters(lora_class).get(relation)
+    if not (plain or targeted):
+        known = [*_plain_parameters(lora_class, zone), *_relation_parameters(lora_class)]
+        raise Parameters.unknown(name, [*known, *_NOT_ABOUT_CONTENT])
+    if name in (variants.VARIANT, variants.PART) and lora_class.has_variants:
+        texts = parameters.texts[name][:1]
     else:
-        section, names, typ = _plain_parameter(lora_class, name)
-        yield from (Criterion(section, names, value) for value in every(parameters, name, typ))
+        texts = parameters.texts[name]
+    for text in texts:
+        # Where a field and a relation share a name, the value tells which is meant.
+        is_field = plain and (not targeted or (name in lora_class.attributes and not _target(text)))
+        meant = plain if is_field else targeted
+        assert meant
+        value = first(Parameters(Schema, {name: [text]}), name, meant.typ)
+        within = [(n, first(parameters, n, _Like())) for n in meant.within if n in parameters]
+        yield Criterion(
+            meant.section, meant.names, value, object_type if colon else None, tuple(within)
+        )
 
 
-def _plain_parameter(
-    lora_class: LoraClass, name: str
-) -> tuple[Section, tuple[str, ...], colander.SchemaType]:
-    if name in lora_class.attributes:
-        return Section.ATTRIBUTES, (name,), _Like()
-    if name in lora_class.states:
-        return Section.STATES, (name,), nodes.Choice(lora_class.states[name])
-    if name == _KEY_ALIAS:
-        return Section.ATTRIBUTES, (KEY,), _Like()
-    if name == _ANY_FIELD:
-        return Section.ATTRIBUTES, tuple(lora_class.attributes), _Like()
-    if name == _ANY_RELATION:
-        return Section.RELATIONS, tuple(lora_class.relations), nodes.Uuid()
-    general = [*_NOT_ABOUT_CONTENT, _KEY_ALIAS, _ANY_FIELD, _ANY_RELATION]
-    raise Parameters.unknown(
-        name, [*lora_class.attributes, *lora_class.states, *lora_class.relations, *general]
-    )
+@cache
+def _relation_parameters(lora_class: LoraClass) -> dict[str, _Parameter]:
+    found = {n: _Parameter(Section.RELATIONS, (n,), _Target()) for n in lora_class.relations}
+    if lora_class.has_variants:
+        name, within = variants.EDITED_BY, (variants.VARIANT, variants.PART)
+        found[name] = _Parameter(Section.VARIANTS, (name,), _Target(), within)
+    return found
+
+
+@cache
+def _plain_parameters(lora_class: LoraClass, zone: tzinfo) -> dict[str, _Parameter]:
+    """Where two have the same name, the later one here is meant."""
+
+    def of(section: Section, fields: Mapping[str, Field], *within: str) -> dict[str, _Parameter]:
+        return {
+            name: _Parameter(section, (name,), _value_type(field, zone), within)
+            for name, field in leaves(fields)
+        }
+
+    attributes = of(Section.ATTRIBUTES, lora_class.attributes)
+    found = {
+        _ANY_FIELD: _Parameter(Section.ATTRIBUTES, tuple(attributes), _Like()),
+        _ANY_RELATION: _Parameter(Section.RELATIONS, tuple(lora_class.relations), nodes.Uuid()),
+    }
+    if KEY in attributes:
+        found[_KEY_ALIAS] = replace(attributes[KEY], typ=_Like())
+    for fields in lora_class.carried.values():
+        found |= of(Section.RELATIONS, fields)
+    if lora_class.has_variants:
+        variant, part = variants.VARIANT, variants.PART
+        found |= of(Section.VARIANTS, {variant: Field(variant)})
+        found |= of(Section.VARIANTS, {part: Field(part), **variants.VARIANT_FIELDS}, variant)
+        found |= of(Section.VARIANTS, variants.PART_FIELDS, variant, part)
+    for name, values in lora_class.states.items():
+        found[name] = _Parameter(Section.STATES, (name,), nodes.Choice(values))
+    return found | attributes
+
+
+def _value_type(field: Field, zone: tzinfo) -> colander.SchemaType:
+    return _Like() if field.type in _BY_PATTERN and not field.choices else _Exact(field, zone)
 
 
 def _target(text: str) -> str | None:
@@ -122,7 +177,7 @@ def _target(text: str) -> str | None:
 class _Like(nodes.Text):
     """A pattern as SQL's ILIKE reads it."""
 
-    def read(self, node: colander.SchemaNode, value: str) -> Pattern | str:
+    def read(self, node: colander.SchemaNode, value: str) -> Pattern:
         pieces = re.findall(r"\\.?|[%_]|[^\\%_]+", super().read(node, value), re.DOTALL)
         if pieces[-1:] == ["\\"]:
             raise ValueError("must not end in a lone backslash")
@@ -133,16 +188,27 @@ class _Like(nodes.Text):
             raise ApiError(400, f"{node.name}: {error.message}") from None
 
 
+class _Exact(nodes.Text):
+    """A value of a field that is no free text, as its term spells it."""
+
+    def __init__(self, field: Field, zone: tzinfo) -> None:
+        self._field = field
+        self._typ = nodes.scalar(field, zone)
+
+    def read(self, node: colander.SchemaNode, value: str) -> str:
+        given: str | int = value
+        if self._field.type is FieldType.BOOLEAN:
+            given = parse_boolean(value)
+        elif self._field.type is FieldType.INTEGER:
+            given = parse_integer(value)
+        return term_text(self._field, self._typ.deserialize(node, given))
+
+
 class _Target(nodes.Text):
     def read(self, node: colander.SchemaNode, value: str) -> str:
         if target := _target(super().read(node, value)):
             return target
         raise ValueError("must be a UUID or a URN")
-
-
-class _TargetOrLike(_Like):
-    def read(self, node: colander.SchemaNode, value: str) -> Pattern | str:
-        return _Target().read(node, value) if _target(value) else super().read(node, value)
 
 
 class _Count(nodes.Text):

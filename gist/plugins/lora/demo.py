@@ -35,8 +35,7 @@ def _uuid(key: str) -> str:
 
 def add_demo(event: DemoCreated) -> None:
     service = event.service
-    services = service.registry.gist_lora.services
-    classes = {name: each for served in services.values() for name, each in served.items()}
+    classes = service.registry.gist_lora.classes
     if not classes.keys() >= {"organisation", "facet", "klasse", _UNIT}:
         return
     with service.database.transaction() as connection:

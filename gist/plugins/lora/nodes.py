@@ -1,12 +1,18 @@
 """Colander types for JSON values. Unlike colander's own, which read forms, they convert nothing."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from datetime import UTC, date, tzinfo
 from typing import Any
 
 import colander
 
-from .time import parse_instant
+from .declaration import Field, FieldType
+from .time import INFINITY, canonical_interval, parse_instant, transaction_text
 from .uuids import canonical_uuid
+
+_JSON_TYPES = {bool: "boolean", int: "integer", str: "string", list: "array", dict: "object"}
 
 
 class _JsonType(colander.SchemaType):
@@ -16,7 +22,7 @@ class _JsonType(colander.SchemaType):
     def deserialize(self, node: colander.SchemaNode, cstruct: Any) -> Any:
         if cstruct is colander.null:
             return cstruct
-        if not isinstance(cstruct, self.python_type):
+        if type(cstruct) is not self.python_type:
             raise colander.Invalid(node, f"must be {self.expected}")
         try:
             return self.read(node, cstruct)
@@ -29,6 +35,15 @@ class _JsonType(colander.SchemaType):
 
 class Flag(_JsonType):
     python_type, expected = bool, "true or false"
+
+
+class Integer(_JsonType):
+    python_type, expected = int, "a whole number"
+
+    def read(self, node: colander.SchemaNode, value: int) -> int:
+        if not -(2**31) <= value < 2**31:
+            raise ValueError("must fit in 32 bits")
+        return value
 
 
 class Text(_JsonType):
@@ -51,23 +66,65 @@ class Choice(Text):
 
 
 class Uuid(Text):
-    def __init__(self, allow_empty: bool = False) -> None:
-        self.allow_empty = allow_empty
-
     def read(self, node: colander.SchemaNode, value: str) -> str:
-        if self.allow_empty and not value:
-            return value
         if uuid := canonical_uuid(value):
             return uuid
         raise ValueError("must be a UUID")
 
 
 class Time(Text):
-    def read(self, node: colander.SchemaNode, value: str) -> int:
+    def __init__(self, zone: tzinfo = UTC) -> None:
+        self.zone = zone
+
+    def read(self, node: colander.SchemaNode, value: str) -> Any:
         try:
-            return parse_instant(value)
+            return parse_instant(value, self.zone)
         except ValueError as error:
             raise ValueError(f"is not a date or time ({error})") from None
+
+
+class _Timestamp(Time):
+    def read(self, node: colander.SchemaNode, value: str) -> str:
+        instant = super().read(node, value)
+        if abs(instant) == INFINITY:
+            raise ValueError("must not be infinite")
+        return transaction_text(instant)
+
+
+class _Date(Text):
+    def read(self, node: colander.SchemaNode, value: str) -> str:
+        if found := re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", value, re.ASCII):
+            with suppress(ValueError):
+                return date(*map(int, found.groups())).isoformat()
+        raise ValueError("must be a date, such as 2020-03-04")
+
+
+class _Interval(Text):
+    def read(self, node: colander.SchemaNode, value: str) -> str:
+        return canonical_interval(value or "0")
+
+
+class Clearable(colander.SchemaType):
+    """A value of another type, or the empty text that clears it."""
+
+    def __init__(self, typ: colander.SchemaType) -> None:
+        self.typ = typ
+
+    def deserialize(self, node: colander.SchemaNode, cstruct: Any) -> Any:
+        return cstruct if cstruct == "" else self.typ.deserialize(node, cstruct)
+
+
+def scalar(field: Field, zone: tzinfo) -> colander.SchemaType:
+    """The type of a field that holds a single value."""
+    types = {
+        FieldType.BOOLEAN: Flag(),
+        FieldType.INTEGER: Integer(),
+        FieldType.DATE: _Date(),
+        FieldType.TIMESTAMP: _Timestamp(zone),
+        FieldType.INTERVAL: _Interval(),
+        FieldType.UUID: Uuid(),
+    }
+    return types.get(field.type) or (Choice(field.choices) if field.choices else Text())
 
 
 class Array(_JsonType, colander.Positional):
@@ -116,6 +173,33 @@ def _child(
         error = colander.Invalid(parent)
         error.add(fault, index)
         raise error from None
+
+
+def node(
+    name: str, typ: colander.SchemaType, *children: Any, required: bool = False, **options: Any
+) -> colander.SchemaNode:
+    """The option `rules` says in the words of JSON Schema what a validator checks."""
+    missing = colander.required if required else colander.drop
+    return colander.SchemaNode(
+        typ, *children, name=name, missing=missing, missing_msg="is required", **options
+    )
+
+
+def json_schema(of: colander.SchemaNode) -> dict[str, Any]:
+    described: dict[str, Any] = {"type": _JSON_TYPES[of.typ.python_type]}
+    if isinstance(of.typ, Array):
+        described["items"] = json_schema(of.children[0])
+    elif isinstance(of.typ, Choice):
+        described["enum"] = list(of.typ.choices)
+    elif isinstance(of.typ, Uuid):
+        described["pattern"] = r"^\{?[a-fA-F0-9]{8}(-?[a-fA-F0-9]{4}){3}-?[a-fA-F0-9]{12}\}?$"
+    elif isinstance(of.typ, Object):
+        described["properties"] = {str(child.name): json_schema(child) for child in of.children}
+        described["additionalProperties"] = False
+        if required := [child.name for child in of.children if child.required]:
+            described["required"] = required
+    rules: Mapping[str, Any] = getattr(of, "rules", {})
+    return {**described, **rules}
 
 
 def describe(error: colander.Invalid) -> str:

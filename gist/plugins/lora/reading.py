@@ -1,7 +1,8 @@
 """List and Read: whole objects, in one statement however many they are."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from typing import Any, NamedTuple
 
 import msgspec
@@ -20,10 +21,12 @@ from gist import (
     value_list,
 )
 
+from .answers import Entry, Presenter
 from .declaration import LoraClass
 from .parameters import Windows
+from .settings import Settings
 from .tables import bound_window, entries, objects, registered_in, registrations, valid_in
-from .time import transaction_text
+from .time import INFINITY, Period, transaction_text
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Selection:
     lora_class: LoraClass
     uuids: Collection[str]
     windows: Windows
+    #: Whether neighbouring entries with equal values are shown as one.
+    join: bool = False
 
 
 class _Head(NamedTuple):
@@ -44,52 +49,75 @@ class _Head(NamedTuple):
     note: str | None
 
 
-# An entry is stored as it is shown, so it passes through unparsed.
-_Entries = list[tuple[str, str, msgspec.Raw]]
-_DECODER = msgspec.json.Decoder(list[tuple[_Head, _Entries]])
+# An entry is stored as most answers show it, so it can pass through unparsed.
+_AS_STORED = msgspec.json.Decoder(list[tuple[_Head, list[tuple[str, str, msgspec.Raw]]]])
+_PARSED = msgspec.json.Decoder(list[tuple[_Head, list[Entry]]])
 
 
 class Reader:
-    def __init__(self, database: Database) -> None:
-        self._limits = database.limits
-        self._statement = Statement(_select(database.limits.response_size), database)
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._limits = limits = database.limits
+        self._settings = settings
+        self._plain = Statement(_select(limits.response_size, periods=False), database)
+        self._with_periods = Statement(_select(limits.response_size, periods=True), database)
 
     def registrations(self, selection: Selection) -> dict[str, list[dict[str, Any]]]:
         """The selected registrations of each object that exists: by UUID, and newest first."""
-        (text,) = self._statement.one(selection)
-        if text == "":
-            raise too_large(self._limits)
-        rows = _DECODER.decode(text or "[]")
+        lora_class, windows = selection.lora_class, selection.windows
+        zone = self._settings.time_zone
+        join_in = windows.valid if selection.join else None
+        content: Callable[[Any], dict[str, Any]]
+        if join_in:
+            always = replace(windows, valid=Period(-INFINITY, INFINITY))
+            selection = replace(selection, windows=always)
+        if self._settings.is_os2mo or join_in or lora_class.has_variants or zone is not UTC:
+            rows = self._rows(self._with_periods, _PARSED, selection)
+            content = Presenter(lora_class, self._settings, join_in).content
+        else:
+            rows, content = self._rows(self._plain, _AS_STORED, selection), _as_stored
         rows.sort(key=lambda row: (row[0].uuid, -(row[0].starts or 0)))
         found: dict[str, list[dict[str, Any]]] = {}
-        for head, content in rows:
+        for head, held in rows:
             selected = found.setdefault(head.uuid, [])
             if head.lifecycle:
-                selected.append(_registration(head, content))
+                selected.append(shown_head(head, zone) | content(held))
         return found
 
+    def _rows(self, statement: Statement, decoder: Any, selection: Selection) -> list[Any]:
+        (text,) = statement.one(selection)
+        if text == "":
+            raise too_large(self._limits)
+        return list(decoder.decode(text or "[]"))
 
-def _registration(head: Any, content: _Entries) -> dict[str, Any]:
+
+def shown_head(head: Any, zone: tzinfo) -> dict[str, Any]:
+    """A registration without its content."""
     shown: dict[str, Any] = {
         "fratidspunkt": {
-            "tidsstempeldatotid": transaction_text(head.starts),
+            "tidsstempeldatotid": transaction_text(head.starts, zone),
             "graenseindikator": True,
         },
-        "tiltidspunkt": {"tidsstempeldatotid": transaction_text(head.ends)},
+        "tiltidspunkt": {"tidsstempeldatotid": transaction_text(head.ends, zone)},
         "livscykluskode": head.lifecycle,
         "brugerref": head.author,
     }
     if head.note:
         shown["note"] = head.note
+    return shown
+
+
+def _as_stored(content: list[tuple[str, str, msgspec.Raw]]) -> dict[str, Any]:
+    shown: dict[str, Any] = {}
     for section, group, entry in content:
         shown.setdefault(section, {}).setdefault(group, []).append(entry)
     return shown
 
 
-def _select(limit: int) -> sa.Select[Any]:
+def _select(limit: int, periods: bool) -> sa.Select[Any]:
     """All rows as one JSON text, which is fetched at once and whose size the database bounds."""
     r, e = registrations.c, entries.c
-    entry = _joined('["', e.section, '","', e.group_name, '",', e.shown, "]")
+    period = (e.valid_from, ",", e.valid_to, ",") if periods else ()
+    entry = _joined('["', e.section, '","', e.group_name, '",', *period, e.shown, "]")
     content = sa.select(_array(entry)).where(
         e.object_pk == r.object_pk,
         registered_in(entries, r.starts, r.ends),

@@ -7,9 +7,12 @@ from pyramid.authorization import Allow, Deny, Everyone
 
 from gist import ApiError, Permission, Resource, Service, suggestion
 
+from . import files
 from .declaration import LoraClass
+from .extensions import Extension
 from .reading import Reader
 from .search import Searcher
+from .settings import Settings
 from .uuids import is_hyphenated
 
 WRITE_AUTHORITY = "F_LORA_WRITE"
@@ -18,13 +21,20 @@ WRITE_AUTHORITY = "F_LORA_WRITE"
 class Registry:
     """What an application serves: its classes, by service and by name."""
 
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, settings: Settings) -> None:
         self._service = service
+        self.settings = settings
         self.services: dict[str, dict[str, LoraClass]] = {}
+        #: By the name of the class, what is added to it when it is registered.
+        self.extensions: dict[str, list[Extension]] = {}
+
+    @property
+    def classes(self) -> dict[str, LoraClass]:
+        return {name: each for served in self.services.values() for name, each in served.items()}
 
     @cached_property
     def reader(self) -> Reader:
-        return Reader(self._service.database)
+        return Reader(self._service.database, self.settings)
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -70,12 +80,39 @@ class ClassResource(_LoraResource):
         self.lora_class = lora_class
 
     def __getitem__(self, name: str) -> Resource:
+        if self.lora_class.has_variants and len(name) == 4 and name.isdigit():
+            return _Folder(self, name, name)
         if not is_hyphenated(name):
             raise KeyError(name)
         return ObjectResource(self, name)
 
     def missing(self, name: str) -> ApiError:
         return ApiError(404, f"`{name}` is no UUID of the form 8-4-4-4-12.")
+
+
+class _Folder(_LoraResource):
+    """The year, month, day, hour or minute in the path of a document's file."""
+
+    def __init__(self, parent: "ClassResource | _Folder", name: str, path: str) -> None:
+        super().__init__(parent, name)
+        self.lora_class: LoraClass = parent.lora_class
+        self.path = path
+
+    def __getitem__(self, name: str) -> Resource:
+        path = f"{self.path}/{name}"
+        if files.PATH.fullmatch(path):
+            return FileResource(self, name, path)
+        if len(name) != 2 or path.count("/") > 4:
+            raise KeyError(name)
+        return _Folder(self, name, path)
+
+
+class FileResource(_Folder):
+    @staticmethod
+    def openapi_path(service: Service) -> list[str]:
+        holders = (c for c in service.registry.gist_lora.classes.values() if c.has_variants)
+        tail = "{year}/{month}/{day}/{hour}/{minute}/{file}"
+        return [f"/{each.service}/{each.name}/{tail}" for each in holders]
 
 
 class ObjectResource(_LoraResource):

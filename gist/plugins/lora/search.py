@@ -14,10 +14,10 @@ from .content import Lifecycle
 from .criteria import Criterion, Search
 from .declaration import KEY, LoraClass, Section
 from .tables import (
-    KEY_LENGTH,
     bound_window,
     entries,
     index_key,
+    last_key,
     objects,
     registered_in,
     registrations,
@@ -25,7 +25,6 @@ from .tables import (
     valid_in,
 )
 
-_LAST_CHARACTER = "\U0010ffff"
 _NO_LIMIT = 2**62
 _ENTRY_TERMS = entries.join(terms)
 
@@ -35,6 +34,7 @@ class _CriterionShape(NamedTuple):
     names: tuple[str, ...]
     is_exact: bool
     has_object_type: bool
+    within: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,13 @@ class _Shape:
     @classmethod
     def of(cls, search: Search) -> "_Shape":
         content = tuple(
-            _CriterionShape(c.section, c.names, isinstance(c.value, str), c.object_type is not None)
+            _CriterionShape(
+                c.section,
+                c.names,
+                isinstance(c.value, str),
+                c.object_type is not None,
+                tuple(name for name, _ in c.within),
+            )
             for c in search.content
         )
         given = frozenset(name for name, value in vars(search).items() if value is not None)
@@ -85,7 +91,8 @@ class Searcher:
 
 def _selectivity(criterion: Criterion) -> float:
     """A guess: a state is shared by many, but still narrows more than `%` or `%word%`."""
-    return 0.5 if criterion.section is Section.STATES else len(criterion.prefix)
+    is_common = criterion.section is Section.STATES or criterion.value in ("true", "false")
+    return 0.5 if is_common else len(criterion.prefix)
 
 
 def _conditions(shape: _Shape) -> list[Expression]:
@@ -117,8 +124,8 @@ def _has_key_of_first(lora_class: LoraClass) -> Expression:
         return index_key(search.content[0].prefix)
 
     def highest(search: Search) -> str:
-        length = KEY_LENGTH if search.content[0].has_wildcards else 0
-        return lowest(search).ljust(length, _LAST_CHARACTER)
+        first = search.content[0]
+        return last_key(first.prefix) if first.has_wildcards else lowest(search)
 
     keys = terms.c.key.between(late(lowest, sa.Text), late(highest, sa.Text))
     return sa.and_(terms.c.class_name == lora_class.name, keys)
@@ -134,6 +141,8 @@ def _entries_matching(shape: _Shape, index: int) -> sa.Select[Any]:
     if criterion.has_object_type:
         object_type = late(lambda search: search.content[index].object_type, sa.Text)
         select = select.where(terms.c.object_type == object_type)
+    for name in criterion.within:
+        select = select.where(_is_within(index, name))
     return select.where(
         entries.c.section == criterion.section.value,
         terms.c.name.in_(criterion.names),
@@ -141,6 +150,15 @@ def _entries_matching(shape: _Shape, index: int) -> sa.Select[Any]:
         valid_in(entries, *bound_window("valid")),
         _is_found(candidates),
     )
+
+
+def _is_within(index: int, name: str) -> Expression:
+    """Whether the entry is of the variant or the part that the Search names."""
+    pattern = late(lambda search: dict(search.content[index].within)[name], sa.Text)
+    other = terms.alias()
+    same_entry = sa.select(other.c.entry_pk).where(other.c.entry_pk == entries.c.pk)
+    named = same_entry.where(other.c.name == name, matches(other.c.value, pattern))
+    return _is_found(named.correlate_except(other))
 
 
 def _candidates(shape: _Shape, object_pk: Expression) -> sa.Select[Any]:

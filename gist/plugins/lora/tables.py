@@ -1,4 +1,4 @@
-"""Four tables that hold every class.
+"""Four tables that hold every class, and one for the files of documents.
 
 To a client, each registration has a complete copy of the content. Here an entry is stored once,
 with the transaction period of all the registrations that it is part of, so storage grows with
@@ -73,8 +73,28 @@ terms = sa.Table(
 )
 
 
+def beginning(value: Expression) -> Expression:
+    """As much of a value as is indexed for the sake of order, which minds letter case."""
+    return sa.func.substr(value, sa.literal_column("1"), sa.literal_column(str(KEY_LENGTH)))
+
+
+sa.Index("lora_terms_in_order", terms.c.class_name, terms.c.name, beginning(terms.c.value))
+
+files = sa.Table(
+    "lora_files",
+    metadata,
+    sa.Column("path", Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+
 def index_key(value: str) -> str:
     return fold(value[:KEY_LENGTH])
+
+
+def last_key(prefix: str) -> str:
+    """No value that begins with `prefix` has a key beyond this."""
+    return index_key(prefix).ljust(KEY_LENGTH, "\U0010ffff")
 
 
 def bound_window(axis: Literal["valid", "transaction"]) -> tuple[Expression, Expression]:

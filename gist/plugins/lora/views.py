@@ -1,6 +1,5 @@
 """The operations, as HTTP."""
 
-import dataclasses
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -8,97 +7,104 @@ from typing import Any, TypeVar
 from pyramid.config import Configurator
 from pyramid.response import Response
 
-from gist import (
-    ApiError,
-    Body,
-    Parameters,
-    Request,
-    json_response,
-)
+from gist import ApiError, Parameters, Request, json_response
 
-from . import bodies
+from . import bodies, files
 from .content import Lifecycle
 from .criteria import read_search
-from .parameters import TIME_PARAMETERS, ListSchema, Schema, TimeSchema, read_windows
+from .forms import JsonOrForm, Sent
+from .parameters import (
+    JOIN,
+    TIME_PARAMETERS,
+    WHOLE_OBJECTS,
+    ListSchema,
+    ReadSchema,
+    Schema,
+    Windows,
+    is_on,
+    read_windows,
+    with_body,
+)
 from .reading import Selection
-from .resources import WRITE_AUTHORITY, ClassResource, ObjectResource, ServiceResource
+from .resources import WRITE_AUTHORITY, ClassResource, FileResource, ObjectResource
 from .writing import Writer, author_of, exists, unknown_object
 
 T = TypeVar("T")
 
 _LIST_PARAMETERS = TIME_PARAMETERS | {"uuid"}
-_NO_JSON = (400, "This request needs a JSON body, sent as application/json.")
+_READ_SCHEMA = ReadSchema(refuse_unknown=True)
 
 
 def includeme(config: Configurator) -> None:
     none = Schema(refuse_unknown=True)
-    # A write holds each text several times: as it was written, as it is shown, and for searching.
-    body = Body(refusal=_NO_JSON, max_size=config.registry.gist.settings.limits.json_size // 2)
-    config.add_gist_view(classes, ServiceResource, "classes")
-    config.add_gist_view(fields, ClassResource, "fields", parameters=none)
-    config.add_gist_view(list_or_search, ClassResource, parameters=ListSchema)
-    config.add_gist_view(read, ObjectResource, parameters=TimeSchema(refuse_unknown=True))
+    limits = config.registry.gist.settings.limits
+    # Room for as many UUIDs as a List takes, however they are indented.
+    asked = JsonOrForm(missing={}, max_size=limits.url_length + 100 * limits.list_length)
+    config.add_gist_view(list_or_search, ClassResource, parameters=ListSchema, body=asked)
+    config.add_gist_view(read, ObjectResource, parameters=_READ_SCHEMA, body=asked)
+    config.add_gist_view(download, FileResource)
     write = partial(
         config.add_gist_view, forbidden=f"Writing needs the authority {WRITE_AUTHORITY}."
     )
-    write(create, ClassResource, method="POST", parameters=none, body=body)
-    write(replace, ObjectResource, method="PUT", parameters=none, body=body)
-    write(
-        update_or_passivate,
-        ObjectResource,
-        method="PATCH",
-        body=dataclasses.replace(body, lazy=True),
-    )
-    write(
-        delete,
-        ObjectResource,
-        method="DELETE",
-        parameters=none,
-        body=dataclasses.replace(body, missing={}),
-    )
-
-
-def classes(context: ServiceResource) -> Response:
-    """The definitions of a service's classes."""
-    return json_response({name: each.definition for name, each in context.classes.items()})
-
-
-def fields(context: ClassResource) -> Response:
-    """The definition of a class."""
-    return json_response(context.lora_class.definition)
+    # A write holds each text several times: as it was written, as it is shown, and for searching.
+    body = partial(JsonOrForm, max_size=limits.json_size // 2, takes_files=True)
+    write(create, ClassResource, method="POST", parameters=none, body=body())
+    write(replace, ObjectResource, method="PUT", parameters=none, body=body())
+    write(update_or_passivate, ObjectResource, method="PATCH", body=body(lazy=True))
+    write(delete, ObjectResource, method="DELETE", parameters=none, body=body(missing={}))
 
 
 def list_or_search(
-    context: ClassResource, request: Request, parameters: Parameters
+    context: ClassResource, request: Request, parameters: Parameters, body: Sent
 ) -> dict[str, Any]:
-    """List objects by `uuid`, or search for the UUIDs of those that match."""
-    if parameters.texts.keys() <= _LIST_PARAMETERS:
-        return {"results": _list(context, parameters)}
-    search = read_search(context.lora_class, parameters, request.gist.settings.limits)
-    return {"results": [context.registry.searcher.find(search)]}
+    """List objects by `uuid`, or search for those that match."""
+    lora_class, registry = context.lora_class, context.registry
+    parameters = with_body(ListSchema, parameters, body.value)
+    windows = read_windows(parameters, registry.settings.time_zone)
+    # A class may have a field, a state or a relation of such a name, which is then a criterion.
+    own = (lora_class.attributes, lora_class.states, lora_class.relations)
+    options = {name for name in (JOIN, WHOLE_OBJECTS) if not any(name in each for each in own)}
+    chosen = {name for name in options if is_on(parameters, name)}
+    if parameters.texts.keys() <= _LIST_PARAMETERS | options and WHOLE_OBJECTS not in chosen:
+        return {"results": _list(context, set(parameters["uuid"]), windows, JOIN in chosen)}
+    limits, zone = request.gist.settings.limits, registry.settings.time_zone
+    search = read_search(lora_class, parameters, windows, limits, zone, ignored=options)
+    uuids = registry.searcher.find(search)
+    if WHOLE_OBJECTS not in chosen:
+        return {"results": [uuids]}
+    selection = Selection(lora_class, uuids, windows, JOIN in chosen)
+    return {"results": _listed(registry.reader.registrations(selection))}
 
 
-def _list(context: ClassResource, parameters: Parameters) -> list[Any]:
+def _list(context: ClassResource, uuids: set[str], windows: Windows, join: bool) -> list[Any]:
     name, most = context.lora_class.name, context.request.gist.settings.limits.list_length
-    uuids, windows = set(parameters["uuid"]), read_windows(parameters)
     if not uuids:
         return []
     if len(uuids) > most:
         raise ApiError(400, f"A List may have at most {most} values of uuid.")
-    found = context.registry.reader.registrations(Selection(context.lora_class, uuids, windows))
+    selection = Selection(context.lora_class, uuids, windows, join)
+    found = context.registry.reader.registrations(selection)
+    if context.registry.settings.is_os2mo:  # It takes any refusal for a failure of the server.
+        return _listed(found)
     if not found:
         raise ApiError(404, f"There is no {name} with any of these UUIDs.")
     codes = {each["livscykluskode"] for selected in found.values() for each in selected}
     if codes == {Lifecycle.DELETED}:
         raise ApiError(410, f"Every {name} that was asked for has been deleted.")
+    return _listed(found)
+
+
+def _listed(found: dict[str, list[dict[str, Any]]]) -> list[Any]:
     listed = [{"id": uuid, "registreringer": each} for uuid, each in found.items() if each]
     return [listed] if listed else []
 
 
-def read(context: ObjectResource, parameters: Parameters) -> dict[str, Any]:
+def read(context: ObjectResource, parameters: Parameters, body: Sent) -> dict[str, Any]:
     """Read one object."""
-    uuid, windows = context.uuid, read_windows(parameters)
-    found = context.registry.reader.registrations(Selection(context.lora_class, [uuid], windows))
+    parameters = with_body(_READ_SCHEMA, parameters, body.value)
+    uuid, windows = context.uuid, read_windows(parameters, context.registry.settings.time_zone)
+    selection = Selection(context.lora_class, [uuid], windows, is_on(parameters, JOIN))
+    found = context.registry.reader.registrations(selection)
     if not found:
         raise unknown_object(context.lora_class, uuid)
     if not found[uuid]:
@@ -108,40 +114,53 @@ def read(context: ObjectResource, parameters: Parameters) -> dict[str, Any]:
     return {context.__name__: [{"id": uuid, "registreringer": found[uuid]}]}
 
 
-def create(context: ClassResource, request: Request, body: Any) -> Response:
+def download(context: FileResource, request: Request) -> Response:
+    """The file that a part of a document holds."""
+    return files.download(request.gist.database, context.lora_class, context.path)
+
+
+def create(context: ClassResource, body: Sent) -> Response:
     """Create an object with a new UUID."""
-    whole = bodies.read_whole(context.lora_class, body, request.gist.settings.limits)
+    whole = _read(bodies.read_whole, context, body)
     return json_response({"uuid": _write(context, lambda writer: writer.create(whole))}, 201)
 
 
-def replace(context: ObjectResource, request: Request, body: Any) -> Response:
+def replace(context: ObjectResource, body: Sent) -> Response:
     """Import an object, or replace its content."""
-    whole = bodies.read_whole(context.lora_class, body, request.gist.settings.limits)
+    whole = _read(bodies.read_whole, context, body)
     _write(context, lambda writer: writer.replace(context.uuid, whole))
     return json_response({"uuid": context.__name__})
 
 
 def update_or_passivate(
-    context: ObjectResource, request: Request, body: Callable[[], Any]
+    context: ObjectResource, request: Request, body: Callable[[], Sent]
 ) -> Response:
     """Update parts of an object, or passivate it."""
     if not exists(request.gist.database, context.lora_class, context.uuid):
         raise unknown_object(context.lora_class, context.uuid)
-    given = body()
-    if bodies.is_passivation(given):
-        note = bodies.read_note(given)
+    sent = body()
+    if bodies.is_passivation(sent.value):
+        note = bodies.read_note(sent.value)
         _write(context, lambda writer: writer.passivate(context.uuid, note))
     else:
-        update = bodies.read_update(context.lora_class, given, request.gist.settings.limits)
+        update = _read(bodies.read_update, context, sent)
         _write(context, lambda writer: writer.update(context.uuid, update))
     return json_response({"uuid": context.__name__})
 
 
-def delete(context: ObjectResource, body: Any) -> Response:
+def delete(context: ObjectResource, body: Sent) -> Response:
     """Delete an object. Its past stays."""
-    note = bodies.read_note(body)
+    note = bodies.read_note(body.value)
     _write(context, lambda writer: writer.delete(context.uuid, note))
     return json_response({"uuid": context.__name__}, 202)
+
+
+def _read(
+    read: Callable[..., bodies.Body], context: ClassResource | ObjectResource, sent: Sent
+) -> bodies.Body:
+    settings, limits = context.registry.settings, context.request.gist.settings.limits
+    body = read(context.lora_class, sent.value, limits, settings.time_zone)
+    return files.with_uploads(body, sent.files, settings.file_size)
 
 
 def _write(context: ClassResource | ObjectResource, work: Callable[[Writer], T]) -> T:

@@ -1,9 +1,9 @@
 """Create, Import, Update, Passivate and Delete: each ends one registration and starts the next."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 from uuid import UUID, uuid4, uuid5
 
 import sqlalchemy as sa
@@ -12,9 +12,9 @@ from gist import ApiError, Database, Limits
 
 from .bodies import Body
 from .content import Content, Group, Lifecycle, TimedValues, merge
-from .declaration import LoraClass, Section
+from .declaration import LoraClass
 from .stored import StoredValues
-from .tables import entries, index_key, objects, registrations, terms
+from .tables import entries, files, index_key, objects, registrations, terms
 from .time import INFINITY, Instant, Period, now
 
 _AUTHORS = UUID("0b1f6c1e-6d0a-4c55-9b52-7a3f4d2e8c19")
@@ -32,7 +32,7 @@ def exists(database: Database, lora_class: LoraClass, uuid: str) -> bool:
 
 
 def unknown_object(lora_class: LoraClass, uuid: str) -> ApiError:
-    return ApiError(404, f"There is no {lora_class.name} with the UUID {uuid}.")
+    return ApiError(404, f"No {lora_class.name.capitalize()} with ID {uuid} found.")
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class Writer:
 
     def create(self, body: Body) -> str:
         uuid = str(uuid4())
+        self._add_files(body)
         change = self._change({}, body.content)
         self._register(self._add_object(uuid), Lifecycle.CREATED, body.note, change)
         return uuid
@@ -74,11 +75,13 @@ class Writer:
         current = self._lock(uuid) or self._add_object(uuid)
         is_living = current.lifecycle and current.lifecycle.is_living
         lifecycle = Lifecycle.UPDATED if is_living else Lifecycle.IMPORTED
+        self._add_files(body)
         change = self._change(self._held(current), body.content)
         self._register(current, lifecycle, body.note, change)
 
     def update(self, uuid: str, body: Body) -> None:
         current = self._lock_living(uuid)
+        self._add_files(body)
         held = self._held(current)
         change = self._change(held, merge(self.lora_class, _content(held), body.content))
         if change.ended or change.added or current.lifecycle is not Lifecycle.UPDATED:
@@ -91,6 +94,10 @@ class Writer:
         current = self._lock_known(uuid)
         if current.lifecycle is not Lifecycle.DELETED:
             self._register(current, Lifecycle.DELETED, note, _Change())
+
+    def _add_files(self, body: Body) -> None:
+        for path, content in body.files.items():
+            self.connection.execute(files.insert(), {"path": path, "content": content})
 
     def _add_object(self, uuid: str) -> _Current:
         row = {"class_name": self.lora_class.name, "uuid": uuid}
@@ -118,9 +125,7 @@ class Writer:
     def _held(self, current: _Current) -> _Held:
         held: _Held = defaultdict(list)
         for row in self.connection.execute(_HELD, {"object": current.pk}):
-            group = Group(Section(row.section), row.group_name)
-            period = Period(row.valid_from, row.valid_to)
-            held[StoredValues(group, period, row.written)].append(row.pk)
+            held[StoredValues.from_row(row)].append(row.pk)
         return held
 
     def _change(self, held: _Held, content: Content) -> _Change:
@@ -153,36 +158,47 @@ class Writer:
             _ADD_REGISTRATION,
             {**lasting, "lifecycle": lifecycle.value, "author": self.author, "note": note},
         )
-        if change.added:
-            rows = [{**lasting, **self._entry_row(stored)} for stored in change.added]
-            pks = self.connection.scalars(_ADD_ENTRIES, rows).all()
-            self._add_terms(old.pk, zip(pks, change.added, strict=True))
+        added = [NewEntry(old.pk, Period(instant, INFINITY), each) for each in change.added]
+        add_entries(self.connection, self.lora_class, added)
 
-    def _entry_row(self, stored: StoredValues) -> dict[str, Any]:
-        return {
+
+class NewEntry(NamedTuple):
+    object_pk: int
+    registered: Period
+    stored: StoredValues
+
+
+def add_entries(connection: sa.Connection, lora_class: LoraClass, new: Sequence[NewEntry]) -> None:
+    """Insert entries and their terms."""
+    rows = [
+        {
+            "object_pk": object_pk,
             "section": stored.group.section.value,
             "group_name": stored.group.name,
+            "starts": registered.start,
+            "ends": registered.end,
             "valid_from": stored.period.start,
             "valid_to": stored.period.end,
-            "shown": stored.shown(self.lora_class),
+            "shown": stored.shown(),
             "written": stored.written,
         }
-
-    def _add_terms(self, object_pk: int, added: Iterable[tuple[int, StoredValues]]) -> None:
-        rows = [
-            {
-                "entry_pk": pk,
-                "position": position,
-                "object_pk": object_pk,
-                "class_name": self.lora_class.name,
-                "key": index_key(term.value),
-                **term._asdict(),
-            }
-            for pk, stored in added
-            for position, term in enumerate(stored.terms())
-        ]
-        if rows:
-            self.connection.execute(_ADD_TERMS, rows)
+        for object_pk, registered, stored in new
+    ]
+    pks = connection.scalars(_ADD_ENTRIES, rows).all() if rows else []
+    rows = [
+        {
+            "entry_pk": pk,
+            "position": position,
+            "object_pk": entry.object_pk,
+            "class_name": lora_class.name,
+            "key": index_key(term.value),
+            **term._asdict(),
+        }
+        for pk, entry in zip(pks, new, strict=True)
+        for position, term in enumerate(entry.stored.terms(lora_class))
+    ]
+    if rows:
+        connection.execute(_ADD_TERMS, rows)
 
 
 def _content(held: _Held) -> Content:

@@ -73,3 +73,43 @@ def timeline(entries):
 def search(app, query, path=UNITS):
     [found] = app.get(f"{path}?{query}").json["results"]
     return found
+
+
+CASES, DOCUMENTS, ACTIVITIES = "/sag/sag", "/dokument/dokument", "/aktivitet/aktivitet"
+
+
+def body_of(class_name, values, **state_values):
+    return {
+        "attributter": {f"{class_name}egenskaber": [during(**values)]},
+        "tilstande": {
+            class_name + state: [during(**{state: value})] for state, value in state_values.items()
+        },
+    }
+
+
+def case(**values):
+    mandatory = ("brugervendtnoegle", "beskrivelse", "kassationskode", "sagsnummer", "titel")
+    return body_of("sag", dict.fromkeys(mandatory, "x") | values, fremdrift="Opstaaet")
+
+
+def document(*variants, **values):
+    mandatory = dict.fromkeys(("brugervendtnoegle", "beskrivelse", "titel", "dokumenttype"), "x")
+    body = body_of("dokument", mandatory | {"brevdato": "2020-03-04"} | values, fremdrift="Fordelt")
+    return body | {"varianter": list(variants)}
+
+
+def variant(name, *parts, **values):
+    return {"varianttekst": name, "egenskaber": [during(**values)], "dele": list(parts)}
+
+
+def part(name, **values):
+    return {"deltekst": name, "egenskaber": [during(**values)]}
+
+
+def activity(**values):
+    values = {"brugervendtnoegle": "x", **values}
+    return body_of("aktivitet", values, status="Aktiv", publiceret="Normal")
+
+
+def current(app, id_, path=UNITS):
+    return registrations(app, id_, ALWAYS, path)[0]

@@ -1,13 +1,24 @@
 """The plugin in an application: rights, switching off, and other people's classes."""
 
+import json
+
 import pytest
-from pyramid.exceptions import ConfigurationConflictError
+from pyramid.exceptions import ConfigurationConflictError, ConfigurationError
 
 from gist.app import configure
 from gist.plugins.accounts.users import add_user
 from gist.plugins.lora import Field, LoraClass
 from gist.plugins.types import Record, run_change, store_records
-from tests.plugins.lora.support import UNITS, during, put, registrations, relations, search, unit
+from tests.plugins.lora.support import (
+    UNITS,
+    during,
+    put,
+    registrations,
+    relations,
+    search,
+    unit,
+    whole,
+)
 from tests.support import PASSWORD, Client
 
 LOKALE = LoraClass(
@@ -101,3 +112,49 @@ def test_two_classes_of_one_name_clash():
 def test_a_declaration_that_could_not_be_served_is_refused(declared):
     with pytest.raises(ValueError, match="LoRa class lokale"):
         LoraClass("ejendom", "lokale", states={}, **declared)
+
+
+def test_a_plugin_and_a_file_extend_a_class(app, tmp_path):
+    described = {"facet": {"attributter": {"mål": ["højde"]}, "relationer_nul_til_en": ["ø"]}}
+    described["facet"]["attributter_metadata"] = {"mål": {"højde": {"type": "int"}}}
+    (tmp_path / "more.json").write_text(json.dumps(described))
+    database, path = app.service.settings.database, "/klassifikation/facet"
+    config = configure({"gist.database": database, "gist.lora.extensions": f"{tmp_path}/more.json"})
+    config.extend_lora_class("facet", fields=["list"], groups={"mål": ["enhed"]})
+    extended = Client(config.make_wsgi_app(), lint=False).as_user("admin")
+    body = whole("facet", "publiceret", list="yes") | relations(ø=[during(urn="urn:a")])
+    body["attributter"]["facetmål"] = [during(højde=2, enhed="m")]
+
+    id_ = put(extended, body, path)
+    extended.patch_json(f"{path}/{id_}", {"attributter": {"facetmål": [during(2010, højde=3)]}})
+
+    assert search(extended, "h%C3%B8jde=3&enhed=m&list=yes", path) == [id_]
+    assert extended.get(f"{path}/fields").json["attributter"]["mål"] == ["højde", "enhed"]
+    assert "mål" not in app.get(f"{path}/fields").json["attributter"]
+    extended.service.database.close()
+
+
+@pytest.mark.parametrize(
+    ("name", "additions", "problem"),
+    [
+        ("klase", {}, "no LoRa class `klase`"),
+        ("klasse", {"fields": ["titel"]}, "'titel' is declared otherwise"),
+        ("klasse", {"groups": {"mere": ["titel"]}}, "'titel' is in two groups"),
+    ],
+)
+def test_an_extension_that_does_not_fit_is_refused(name, additions, problem):
+    config = configure({})
+    config.extend_lora_class(name, **additions)
+    with pytest.raises(ConfigurationError, match=problem):
+        config.commit()
+
+
+@pytest.mark.parametrize("service", ["sag", "esdh"])
+def test_a_third_partys_class_sag_wins(app, service):
+    config = configure({"gist.database": app.service.settings.database})
+    config.add_lora_class(LoraClass(service, "sag", states={"fase": ["Ny"]}))
+    theirs = Client(config.make_wsgi_app(), lint=False).as_user("admin")
+    assert theirs.get(f"/{service}/sag/fields").json["tilstande"] == {"fase": ["Ny"]}
+    assert "fase" in theirs.service.types["sag"].properties
+    assert sum(r.endswith("/sag/fields") for r in theirs.get("/site-map").json["site-map"]) == 1
+    theirs.service.database.close()

@@ -10,13 +10,17 @@ from .instants import (
     transaction_text,
     valid_text,
 )
+from .intervals import canonical_interval
 from .spelling import parse_instant
+from .zones import named_zone
 
 __all__ = [
     "INFINITY",
     "Instant",
     "Period",
+    "canonical_interval",
     "instant_of",
+    "named_zone",
     "now",
     "parse_instant",
     "stopped_clock",

@@ -6,10 +6,11 @@ has room for the two infinities and compares alike on every database.
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import TypeAlias
 
 Instant: TypeAlias = int
@@ -52,18 +53,23 @@ def instant_of(moment: datetime) -> Instant:
     return (moment - EPOCH) // MICROSECOND
 
 
-def valid_text(instant: Instant) -> str:
+@lru_cache(maxsize=4096)  # The entries of an answer mostly share their bounds.
+def valid_text(instant: Instant, zone: tzinfo = UTC) -> str:
     """An instant of valid time, as in `2017-01-01 08:30:00.12+00`."""
-    return _text(instant, " ", "+00")
+    return _text(instant, " ", zone).removesuffix(":00")
 
 
-def transaction_text(instant: Instant) -> str:
+def transaction_text(instant: Instant, zone: tzinfo = UTC) -> str:
     """An instant of transaction time, as in `2017-01-01T08:30:00.12+00:00`."""
-    return _text(instant, "T", "+00:00")
+    return _text(instant, "T", zone)
 
 
-def _text(instant: Instant, separator: str, offset: str) -> str:
+def _text(instant: Instant, separator: str, zone: tzinfo) -> str:
     if abs(instant) == INFINITY:
         return "infinity" if instant > 0 else "-infinity"
-    text = (EPOCH + instant * MICROSECOND).isoformat(separator).removesuffix("+00:00")
-    return (text.rstrip("0") if "." in text else text) + offset
+    moment = EPOCH + instant * MICROSECOND
+    if zone is not UTC:
+        with suppress(OverflowError):  # Its date there would be in the year 0 or 10000.
+            moment = moment.astimezone(zone)
+    text = moment.isoformat(separator)
+    return text[:26].rstrip("0") + text[26:] if moment.microsecond else text

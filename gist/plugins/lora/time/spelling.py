@@ -7,7 +7,7 @@ cut the text into tokens, then let each fill in the parts of a timestamp that ar
 import calendar
 import re
 from collections.abc import Iterator
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any
 
@@ -56,8 +56,8 @@ _DATE = re.compile(r"(?:\d+|[a-z]+)(?:[-/.](?:\d+|[a-z]+))+")
 _DATE_PARTS = {"year", "month", "day"}
 
 
-def parse_instant(text: str) -> Instant:
-    """The instant that `text` spells. A ValueError says why there is none."""
+def parse_instant(text: str, zone: tzinfo = UTC) -> Instant:
+    """The instant that `text` spells, by default in `zone`. A ValueError says why there is none."""
     spelling = text.strip(" \t\n\r\f\v").lower()
     if not text.isascii() or len(spelling) > _LONGEST:
         raise ValueError("it is too long or has foreign characters")
@@ -66,17 +66,17 @@ def parse_instant(text: str) -> Instant:
     if spelling in _CONSTANTS:
         return _CONSTANTS[spelling]
     try:
-        return _parse(spelling, datetime.fromtimestamp(now() // 1_000_000, UTC).date())
+        return _parse(spelling, datetime.fromtimestamp(now() // 1_000_000, zone).date(), zone)
     except OverflowError:
         raise ValueError("it lies outside the years 1 to 9999") from None
 
 
 @lru_cache(maxsize=1024)  # The entries of a body mostly share their bounds.
-def _parse(spelling: str, today: date) -> Instant:
+def _parse(spelling: str, today: date, zone: tzinfo) -> Instant:
     reading = _Reading(today)
     for kind, token in _tokens(spelling):
         reading.take(kind, token)
-    return instant_of(reading.moment())
+    return instant_of(reading.moment(zone))
 
 
 def _tokens(text: str) -> Iterator[tuple[str, str]]:
@@ -121,7 +121,7 @@ class _Reading:
         else:
             self._set(zone=named_zone(token))
 
-    def moment(self) -> datetime:
+    def moment(self, zone: tzinfo) -> datetime:
         if self.prefix or not self._has_date():
             raise ValueError("it is incomplete")
         year = self.parts["year"]
@@ -132,7 +132,7 @@ class _Reading:
             if day_of_year > 365 + calendar.isleap(year):
                 raise ValueError(f"{year} has no day {day_of_year}")
             local += timedelta(days=day_of_year - 1)
-        return (local - utc_offset(local, self.parts.get("zone", UTC))).replace(tzinfo=UTC)
+        return (local - utc_offset(local, self.parts.get("zone", zone))).replace(tzinfo=UTC)
 
     def _time_of_day(self) -> timedelta:
         hour, rest = self.parts.get("time", (0, timedelta()))

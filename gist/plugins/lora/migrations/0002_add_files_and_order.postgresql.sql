@@ -1,0 +1,2 @@
+CREATE TABLE lora_files (path TEXT COLLATE "C" NOT NULL, content BYTEA NOT NULL, PRIMARY KEY (path));
+CREATE INDEX lora_terms_in_order ON lora_terms (class_name, name, substr(value, 1, 100));

@@ -1,0 +1,231 @@
+"""Lets a Gist query start from an index, where that leaves few objects to look at.
+
+One statement asks the indexes of terms for candidates: for each filter that every match must pass,
+and then for the first page in the order. The query proper tests and sorts those alone. If all have
+too many it goes through the class instead, where so common a value soon fills a page.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import takewhile
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+import sqlalchemy as sa
+
+from gist import (
+    TEXTUAL,
+    ApiError,
+    Call,
+    Expression,
+    FilterEntry,
+    Kind,
+    Pattern,
+    Query,
+    Row,
+    Service,
+    Statement,
+    Type,
+    as_text,
+    constant,
+    json_list,
+    late,
+    matches,
+    parse_integer,
+    value_list,
+)
+
+from .content import Lifecycle
+from .declaration import LoraClass
+from .moments import holds, lifecycle_of, only, values_of
+from .tables import beginning, entries, index_key, last_key, terms
+
+MOST_CANDIDATES = 2000
+_MOST_FILTERS = 4
+_CANDIDATES = "gist.lora.candidates"
+_AS_TERMS = TEXTUAL | {Kind.ENUM}
+
+
+class Place(NamedTuple):
+    """Where a property's values are."""
+
+    group: str
+    term: str
+
+
+class _Lookup(NamedTuple):
+    """A filter that an index can serve, without its values."""
+
+    position: int
+    place: Place
+    by: Literal["texts", "numbers", "pattern"]
+
+
+class _Start(NamedTuple):
+    """The start of a list in the order of a text, among the objects that pass some filters."""
+
+    place: Place
+    equal: tuple[_Lookup, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Narrowing:
+    service: Service
+    lora_class: LoraClass
+    type: Type
+    places: dict[str, Place]
+
+    def __call__(self, call: Call) -> Callable[[Row], Expression] | None:
+        lookups = sorted(self._lookups(call.query), key=lambda each: -self._guess(each, call))
+        start = self._start(call, lookups)
+        if not (lookups or start):
+            return None
+        (found,) = _statement(self, tuple(lookups[:_MOST_FILTERS]), start).one(call)
+        if found is None:
+            return None
+        call.request.environ[_CANDIDATES] = list(set(msgspec.json.decode(found)))
+        return _is_candidate
+
+    def _lookups(self, query: Query) -> Iterator[_Lookup]:
+        for position, entry in enumerate(query.filters):
+            place, by = self.places.get(entry.path[0]), self._way(entry)
+            if place and by and not entry.transformer and query.requires(entry):
+                yield _Lookup(position, place, by)
+
+    def _way(self, entry: FilterEntry) -> Literal["texts", "numbers", "pattern"] | None:
+        prop = self.type.properties.get(entry.path[0])
+        if prop is None or entry.path[1:] not in ((), ("id",) if prop.relation else ()):
+            return None
+        kind = Kind.IDENTIFIER if prop.relation else prop.kind
+        # Digits may be a length or a size, of which the index knows nothing.
+        if entry.digits and {kind, prop.kind} & entry.operator.measures:
+            return None
+        if entry.operator.names[0] in ("eq", "ieq", "in"):
+            return "numbers" if kind is Kind.INTEGER else "texts" if kind in _AS_TERMS else None
+        if entry.operator.pattern and kind in TEXTUAL:
+            with suppress(ApiError):  # The query itself says what is wrong with it.
+                entry.operator.pattern(entry.values[0])
+                return "pattern"
+        return None
+
+    def _guess(self, lookup: _Lookup, call: Call) -> float:
+        """Higher for what fewer objects are likely to have. Each that has too many costs time."""
+        entry = call.query.filters[lookup.position]
+        if lookup.by == "pattern":
+            return 2 if _prefix(_pattern(entry)) else 0
+        prop = self.type.properties[entry.path[0]]
+        return 1 if prop.choices else 3 if prop.relation else 4
+
+    def _start(self, call: Call, lookups: list[_Lookup]) -> _Start | None:
+        """Objects without a value come first in descending order, and no index has those."""
+        query = call.query
+        if not query.order or query.paging != "page" or call.id is not None:
+            return None
+        if query.total or query.facets:  # These are about all matches.
+            return None
+        first = query.order[0]
+        prop = self.type.properties.get(first.path[0])
+        if self.type.visible:  # Someone has added a rule, and the page may have fewer objects.
+            return None
+        if first.descending or first.ignore_case or _needed(call) > MOST_CANDIDATES:
+            return None
+        if prop is None or prop.name not in self.places or prop.kind not in _AS_TERMS | {Kind.DATE}:
+            return None
+        equal = tuple(each for each in lookups if self._is_plain(each, query))
+        return _Start(self.places[prop.name], equal) if len(equal) == len(query.filters) else None
+
+    def _is_plain(self, lookup: _Lookup, query: Query) -> bool:
+        """Whether having one of its values as a term is all that the filter asks."""
+        entry = query.filters[lookup.position]
+        is_exact = lookup.by != "pattern" and entry.operator.names[0] != "ieq"
+        return is_exact and self.type.properties[entry.path[0]].kind is not Kind.COLLECTION
+
+
+def _is_candidate(row: Row) -> Expression:
+    pks = late(lambda call: call.request.environ[_CANDIDATES], sa.BigInteger)
+    return row.c.pk.in_(value_list(pks, sa.BigInteger))
+
+
+def _needed(call: Call) -> int:
+    """One more than the pages so far, since CSV looks ahead to tell whether there is another."""
+    return call.query.page * call.query.page_size + 1
+
+
+def _pattern(entry: FilterEntry) -> Pattern:
+    assert entry.operator.pattern
+    return entry.operator.pattern(entry.values[0])
+
+
+def _prefix(pattern: Pattern) -> str:
+    return "".join(map(str, takewhile(lambda part: isinstance(part, str), pattern.parts)))
+
+
+def _texts(lookup: _Lookup, call: Call) -> Iterator[str]:
+    for text in call.query.filters[lookup.position].values:
+        with suppress(ValueError):
+            yield str(parse_integer(text)) if lookup.by == "numbers" else text
+
+
+@lru_cache(maxsize=256)
+def _statement(of: Narrowing, lookups: tuple[_Lookup, ...], start: _Start | None) -> Statement:
+    name = of.lora_class.name
+    found = [_if_few(_terms(name, each.place).where(_has_key(each)), 0) for each in lookups]
+    if start:
+        # The last beginning is NULL, and so nothing is found, if too few objects have a value.
+        first = beginning(terms.c.value) <= _last_beginning(name, start)
+        found.append(_if_few(_terms(name, start.place).where(first), 1))
+    return Statement(sa.select(sa.func.coalesce(*found, sa.null())), of.service.database)
+
+
+def _terms(class_name: str, place: Place, table: sa.FromClause = terms) -> sa.Select[Any]:
+    named = (table.c.class_name == constant(class_name), table.c.name == constant(place.term))
+    return sa.select(table.c.object_pk).where(*named).correlate(None)
+
+
+def _if_few(select: sa.Select[Any], least: int) -> Expression:
+    """The keys as a JSON list, or NULL if they are too many or too few."""
+    found = select.limit(sa.literal_column(str(MOST_CANDIDATES + 1))).subquery()
+    listed = sa.func.coalesce(as_text(json_list(found.c.object_pk)), constant("[]"))
+    is_few = sa.func.count().between(least, MOST_CANDIDATES)
+    return sa.select(sa.case((is_few, listed))).select_from(found).scalar_subquery()
+
+
+def _has_key(lookup: _Lookup) -> Expression:
+    if lookup.by != "pattern":
+        keys = late(lambda call: list(map(index_key, _texts(lookup, call))), sa.Text)
+        return terms.c.key.in_(value_list(keys))
+
+    def pattern(call: Call) -> Pattern:
+        return _pattern(call.query.filters[lookup.position])
+
+    lowest = late(lambda call: index_key(_prefix(pattern(call))), sa.Text)
+    highest = late(lambda call: last_key(_prefix(pattern(call))), sa.Text)
+    fits = matches(terms.c.value, late(pattern, sa.Text))
+    return sa.and_(terms.c.key.between(lowest, highest), fits)
+
+
+def _last_beginning(class_name: str, start: _Start) -> Expression:
+    """How the value of the page's last object begins."""
+    walked = terms.alias()
+    pk, key = walked.c.object_pk, beginning(walked.c.value)
+    entry = sa.select(entries.c.pk).where(
+        entries.c.pk == walked.c.entry_pk,
+        entries.c.group_name == constant(start.place.group),
+        holds(entries),
+    )
+
+    def passes(lookup: _Lookup) -> Expression:
+        texts = late(lambda call: list(_texts(lookup, call)), sa.Text)
+        return only(values_of(pk, *lookup.place)).in_(value_list(texts))
+
+    select = _terms(class_name, start.place, walked).with_only_columns(key)
+    select = select.where(
+        walked.c.value != constant(""),
+        only(entry.correlate_except(entries)).is_not(None),
+        lifecycle_of(pk) != constant(Lifecycle.DELETED.value),
+        *map(passes, start.equal),
+    )
+    skipped = late(lambda call: _needed(call) - 1, sa.BigInteger)
+    return only(select.order_by(key).offset(skipped))
