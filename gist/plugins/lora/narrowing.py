@@ -40,7 +40,7 @@ from gist import (
 from .content import Lifecycle
 from .declaration import LoraClass
 from .moments import holds, lifecycle_of, only, values_of
-from .tables import beginning, entries, index_key, last_key, terms
+from .tables import beginning, entries, index_key, last_key, objects, terms
 
 MOST_CANDIDATES = 2000
 _MOST_FILTERS = 4
@@ -145,7 +145,10 @@ class Narrowing:
 
 def _is_candidate(row: Row) -> Expression:
     pks = late(lambda call: call.request.environ[_CANDIDATES], sa.BigInteger)
-    return row.c.pk.in_(value_list(pks, sa.BigInteger))
+    # By UUID, since SQLite prefers the index on class and UUID even if it then reads the class.
+    found = objects.alias()
+    uuids = sa.select(found.c.uuid).where(found.c.pk.in_(value_list(pks, sa.BigInteger)))
+    return row.c.uuid.in_(uuids)
 
 
 def _needed(call: Call) -> int:
