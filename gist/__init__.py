@@ -56,6 +56,7 @@ from gist.traversal.request import Request, find_reader
 from gist.traversal.resources import (
     ApiResource,
     FieldResource,
+    MemberResource,
     ObjectResource,
     Resource,
     RootResource,
@@ -93,6 +94,7 @@ __all__ = [
     "Limits",
     "Links",
     "Loose",
+    "MemberResource",
     "ModelType",
     "ObjectResource",
     "Operator",

@@ -8,7 +8,7 @@ from typing import Any
 from gist.errors import ApiError, suggestion
 from gist.schema.types import Type
 from gist.traversal.request import Request
-from gist.traversal.security import ROOT_ACL, SIGN_IN_ACL
+from gist.traversal.security import ROOT_ACL, SAFE_METHODS, SIGN_IN_ACL
 
 _VERSIONS = frozenset(map(str, range(28, 45))) | {"undefined"}
 
@@ -98,7 +98,24 @@ class ObjectResource(Resource):
 
 
 class FieldResource(Resource):
+    openapi_path = "/api/{type}/{id}/{property}"
+
     def __init__(self, parent: ObjectResource, name: str) -> None:
         super().__init__(parent, name)
         self.type = parent.type
         self.id = parent.id
+
+    def __getitem__(self, name: str) -> Resource:
+        if self.request.method in SAFE_METHODS:
+            raise KeyError(name)
+        return MemberResource(self, name)
+
+
+class MemberResource(Resource):
+    """A member of a collection by its id, for a write to add or remove. No read leads here."""
+
+    openapi_path = "/api/{type}/{id}/{property}/{member}"
+
+    def __init__(self, parent: FieldResource, name: str) -> None:
+        super().__init__(parent, name)
+        self.field = parent

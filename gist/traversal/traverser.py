@@ -68,6 +68,28 @@ def view_methods(views: Views, resource: type, name: str) -> list[frozenset[str]
     return [views[kind, name] for kind in resource.__mro__ if (kind, name) in views]
 
 
+def _takes(methods: list[frozenset[str] | None], request: Request) -> bool:
+    return any(allowed is None or request.method in allowed for allowed in methods)
+
+
+def _child(context: Resource, name: str) -> Resource | None:
+    mount = context.request.gist.resources.get((type(context), name))
+    try:
+        return mount(context, name) if mount else context[name]
+    except KeyError:
+        return None
+
+
+def _names_view(request: Request, context: Resource, name: str) -> bool:
+    """A view that is new since release 1 hides an id or a property only from its own methods."""
+    methods = view_methods(request.gist.views, type(context), name)
+    if not methods or _takes(methods, request):
+        return bool(methods)
+    newer = request.registry.gist_yielding_views
+    is_new = any(view.name == name and isinstance(context, view.context) for view in newer)
+    return not is_new or _child(context, name) is None
+
+
 class Traverser:
     def __init__(self, root: RootResource) -> None:
         self._root = root
@@ -96,18 +118,16 @@ class Traverser:
             if position == len(segments):
                 if context.drops_json and name.endswith(".json") and name.count(".") == 1:
                     name = name.removesuffix(".json") or name
-                if view_methods(service.views, type(context), name):
+                if _names_view(request, context, name):
                     view_name = name
                     break
-            mount = service.resources.get((type(context), name))
-            try:
-                self._context = mount(context, name) if mount else context[name]
-            except KeyError:
-                raise self._missing(request, name) from None
+            if (child := _child(context, name)) is None:
+                raise self._missing(request, name)
+            self._context = child
         methods = view_methods(service.views, type(self._context), view_name)
         if not methods:
             raise self._missing(request, "/".join(segments) or "/")
-        if not any(allowed is None or request.method in allowed for allowed in methods):
+        if not _takes(methods, request):
             self._ask_for_sign_in(request)
             allow = ", ".join(sorted(frozenset().union(*filter(None, methods))))
             raise ApiError(405, f"This route takes only {allow}.", headers={"Allow": allow})

@@ -11,8 +11,12 @@ from pyramid.security import NO_PERMISSION_REQUIRED
 from gist import ApiResource, ObjectResource, Permission, RootResource, TypeResource
 from gist.plugins.compat import me, schemas, system
 from gist.plugins.compat.dhis2 import UNITS
+from gist.plugins.compat.me import UserSetting
 from gist.plugins.compat.plain import PAGING, FieldsSchema, ListSchema, ObjectSchema, Plain
+from gist.plugins.compat.schemas import Schema
 from gist.plugins.compat.units import GeoJsonSchema, Units, UnitSchema
+
+__all__ = ["Schema", "UserSetting"]
 
 
 class Settings(colander.MappingSchema):

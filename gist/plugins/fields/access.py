@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist import Kind, Output, Row, field
-from gist.plugins.types import PRIVATE, Shareable, is_granted, is_owner, today
+from gist.plugins.types import Shareable, as_flags, is_granted, may_delete, may_update
 
 requires = ("dhis2",)
 
@@ -18,27 +18,15 @@ def access(row: Row) -> Output:
         everything = _summary(shareable, True, True, True, True, externalize=True)
         return Output(sa.literal_column("1"), lambda _: everything)
 
-    adds_any = caller.has(shareable.public_add)
-    adds_private = shareable.allows_private(caller.has)
-    deletes = shareable.implicit_private or caller.has(shareable.delete)
-    deleting_takes_add = shareable.paired and not shareable.implicit_private
-
     def render(facts: list[Any]) -> dict[str, Any]:
-        granted, external, private, data_read, data_write = map(bool, facts)
-        open_to_change = granted and not external
-        write = open_to_change and (adds_any or (adds_private and private))
-        delete = deletes and (write if deleting_takes_add else open_to_change)
+        write, delete, data_read, data_write = map(bool, facts)
         return _summary(shareable, write, delete, data_read or data_write, data_write)
 
     def granted(pattern: str) -> Any:
-        return is_granted(row, caller.principals, pattern)
+        return is_granted(row, caller.principals, pattern) if shareable.data else sa.false()
 
-    data = (granted("__r%"), granted("___w%")) if shareable.data else (sa.false(), sa.false())
-    writes = sa.or_(is_owner(row, caller.id), granted("_w%"))
-    private = today(row, "sharing_public") == PRIVATE
-    facts = (writes, today(row, "sharing_external"), private, *data)
-    packed = Output.record({str(index): Output(fact) for index, fact in enumerate(facts)})
-    return Output(packed.column, render)
+    facts = as_flags(may_update(row), may_delete(row), granted("__r%"), granted("___w%"))
+    return Output(facts, render)
 
 
 def _summary(

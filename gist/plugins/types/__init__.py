@@ -66,6 +66,7 @@ from gist.plugins.types.users import (
     UserGroup,
     UserRole,
 )
+from gist.plugins.types.writing.authorization import not_found, require_right
 from gist.plugins.types.writing.bulk import (
     RowValues,
     among,
@@ -74,7 +75,7 @@ from gist.plugins.types.writing.bulk import (
     select_rows,
     tuned_for_bulk,
 )
-from gist.plugins.types.writing.path import Batch, NotStored, store_records
+from gist.plugins.types.writing.path import EDIT, Batch, NotStored, store_records
 from gist.plugins.types.writing.problems import InputError, Place, TooLargeError, Warnings, quoted
 from gist.plugins.types.writing.records import Added, Coded, Listing, Pointer, Record
 from gist.plugins.types.writing.report import (
@@ -85,6 +86,13 @@ from gist.plugins.types.writing.report import (
     Report,
     Rules,
     Strategy,
+)
+from gist.plugins.types.writing.rights import (
+    access_to_unshared,
+    as_flags,
+    may_delete,
+    may_publish,
+    may_update,
 )
 from gist.plugins.types.writing.shapes import (
     UNITS,
@@ -98,6 +106,7 @@ from gist.plugins.types.writing.shapes import (
 from gist.plugins.types.writing.uids import derived_uid, is_uid
 from gist.plugins.types.writing.validation.repairs import DEFAULT_OPENING, short_name
 from gist.plugins.types.writing.validation.values import json_value
+from gist.plugins.types.writing.visibility import type_of, visible
 
 __all__ = [
     "ACCESS",
@@ -107,6 +116,7 @@ __all__ = [
     "ALWAYS",
     "DEFAULT_IDS",
     "DEFAULT_OPENING",
+    "EDIT",
     "PRIVATE",
     "READS_USERS",
     "SIDE_TABLES",
@@ -159,6 +169,7 @@ __all__ = [
     "add_subjects",
     "added_subjects",
     "among",
+    "as_flags",
     "by_id",
     "chunks",
     "date",
@@ -178,12 +189,17 @@ __all__ = [
     "json_value",
     "kept_names",
     "last_change",
+    "may_delete",
+    "may_publish",
+    "may_update",
     "metadata",
     "move_kept_values",
+    "not_found",
     "now",
     "number",
     "per_models",
     "quoted",
+    "require_right",
     "run_change",
     "run_first_change",
     "select_rows",
@@ -196,8 +212,10 @@ __all__ = [
     "today",
     "translated",
     "tuned_for_bulk",
+    "type_of",
     "user_json",
     "value_list",
+    "visible",
 ]
 
 
@@ -209,7 +227,7 @@ def includeme(config: Configurator) -> None:
         ours = {name: type_ for name, type_ in event.types.items() if _is_ours(type_)}
         for type_ in ours.values():
             for_compat = {"java_class": java_class, "plain_properties": plain_properties}
-            type_.traits = {**type_.traits, **for_compat}
+            type_.traits = {**type_.traits, **for_compat, "access": access_to_unshared}
         link_attributes(ours)
         follow_unnamed_holders(ours.values())
         if user := ours.get(User.plural):

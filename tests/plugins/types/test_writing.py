@@ -78,9 +78,9 @@ def test_what_no_rule_allows_is_refused(app):
     sharer = Caller(uid("sharer"), authorities=frozenset({"F_CONSTANT_ADD"}))
     for caller, name, data in (
         (nobody, "k", {"sharing": {"public": "r-------"}}),
-        (sharer, "k", {"name": "Mine"}),
+        (nobody, "k", {"name": "Mine"}),
         (sharer, "k", {"sharing": {"owner": sharer.id}}),
-        (sharer, "new", {"sharing": {"public": "r-------"}}),
+        (nobody, "new", {"name": "New"}),
     ):
         with pytest.raises(ApiError) as raised:
             edit(app, "constants", name, caller, **data)

@@ -33,6 +33,17 @@ class Job:
         return self.change.user
 
     @property
+    def is_restricted(self) -> bool:
+        """Whether there may be objects that the caller can't see or write."""
+        caller = self.change.caller
+        return caller is not None and not caller.is_superuser
+
+    @property
+    def keeps_hidden(self) -> bool:
+        """Whether the input knows only what a read shows, so that the rest must stay."""
+        return self.rules.edit or self.is_restricted
+
+    @property
     def shapes(self) -> list[Shape]:
         """The staged types, in the order to write them."""
         # Holders come before their children, whose rows they update. Users come first: with any

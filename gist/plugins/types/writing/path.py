@@ -17,11 +17,12 @@ from gist.plugins.types.writing.records import Listing, Record
 from gist.plugins.types.writing.report import Refusal, Report, Rules
 from gist.plugins.types.writing.shapes import shape_of
 from gist.plugins.types.writing.staging import Staging
-from gist.plugins.types.writing.storage.identities import identify
+from gist.plugins.types.writing.storage.identities import apply_strategy, identify
 from gist.plugins.types.writing.storage.writer import Writer
 from gist.plugins.types.writing.validation.drafter import Drafter
 
 STRICT = Rules(lenient=False, match_codes=False)
+EDIT = Rules(lenient=False, match_codes=False, edit=True)
 ANALYZE_FROM = 5000
 
 
@@ -123,8 +124,10 @@ class Batch:
             for type_name, uid in self._left_out:
                 staging.remove(shape_of(type_name), uid)
             authorize(job)
+            for shape in job.shapes:
+                apply_strategy(job, shape)
             Writer(job, progress).run()
-        if rules.dry_run or (rules.atomic and report.refused):
+        if rules.dry_run or (report.refused and (rules.atomic or job.is_restricted)):
             raise NotStored(report)
         return report
 

@@ -25,6 +25,9 @@ class Coded(NamedTuple):
 class Added(list[Any]):
     """Members that join a collection. Those that it has already stay."""
 
+    #: The ids of members that leave it first. Only for a collection in a link table.
+    without: tuple[str, ...] = ()
+
 
 class Record(NamedTuple):
     """One object as a file or a request states it."""

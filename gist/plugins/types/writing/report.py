@@ -25,14 +25,25 @@ class Code(StrEnum):
     """DHIS2's error codes."""
 
     MISSING = "E4000"
+    TOO_LONG = "E4001"
+    EMAIL = "E4003"
+    URL = "E4004"
+    PASSWORD = "E4005"
+    ATTRIBUTE_TAKEN = "E4009"
+    ATTRIBUTE_MISSING = "E4011"
     MALFORMED_ID = "E4014"
     INVALID = "E4027"
+    IN_USE = "E4030"
     PROTECTED = "E3002"
+    BAD_ACCESS = "E3015"
     EXISTS = "E5000"
     UNKNOWN = "E5001"
     BAD_REFERENCE = "E5002"
     TAKEN = "E5003"
     REPEATED = "E5004"
+    NOT_OWNER = "E5006"
+    TRANSLATED_TWICE = "E1106"
+    NOT_TRANSLATABLE = "E1107"
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,9 @@ class Rules:
     skip_refused: bool = False
     #: Even when strict, derive a short name that older releases of DHIS2 didn't ask for.
     older_releases: bool = False
+    #: Someone edits single objects. What they change is checked as DHIS2's forms expect, the
+    #: server sets dates and authors, and members that they can't see stay. It must be strict.
+    edit: bool = False
 
 
 @dataclass

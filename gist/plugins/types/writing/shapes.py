@@ -84,6 +84,8 @@ class Shape:
     holder: ColumnProperty | None
     is_link_object: bool
     is_kept: bool = False
+    #: Those of `inverses` that are in a link table, where this type is the `member`.
+    inverse_links: Mapping[str, Links] = field(default_factory=dict)
 
     @property
     def was_kept(self) -> bool:
@@ -131,6 +133,7 @@ def _shape(type_: Type) -> Shape:
     fields: dict[str, ColumnProperty] = {}
     collections: dict[str, Links | Children] = {}
     inverses: dict[str, str] = {}
+    inverse_links: dict[str, Links] = {}
     computed = COMPUTED | (FROM_PARENT if type_.name == UNITS else set())
     for name, prop in type_.properties.items():
         relation = prop.relation
@@ -143,6 +146,8 @@ def _shape(type_: Type) -> Shape:
                 fields[name] = _field(prop, table)
         elif not relation.owned:
             inverses[name] = relation.target.name
+            if relation.through and isinstance(source := relation.through.source, sa.Table):
+                inverse_links[name] = Links(name, relation.target.name, source, ordered=False)
         elif through := relation.through:
             assert isinstance(through.source, sa.Table)
             ordered = through.position is not None
@@ -163,6 +168,7 @@ def _shape(type_: Type) -> Shape:
         blank={column.key: column.info.get("default") for column in table.c},
         holder=holder,
         is_link_object="present" not in table.c,
+        inverse_links=inverse_links,
     )
 
 

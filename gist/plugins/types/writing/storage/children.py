@@ -7,6 +7,7 @@ from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.shapes import Children, Shape, shape_of
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.validation.draft import Draft
+from gist.plugins.types.writing.visibility import hidden_members, with_hidden
 
 #: By the id of a child: the id of the staged holder that lists it, and where in that list.
 Claims = dict[str, tuple[str, int]]
@@ -42,14 +43,19 @@ def adopt_children(
     target, column = shape_of(children.target), children.column
     wanted: dict[int, tuple[int | None, int | None]] = {}
     listing = {pk: draft for pk, draft in drafts.items() if children.name in draft.collections}
+    table = target.table
+    order = [table.c[name].nulls_last() for name in ("position", "sort_order") if name in table.c]
     for pk, draft in listing.items():
         references = list(dict.fromkeys(draft.collections[children.name]))
         keys.learn(target.name, references)
         keys.note_waiting(shape, draft, children.name, target.name, references)
-        wanted |= {keys.pk(target.name, child): (pk, at) for at, child in enumerate(references)}
-    table = target.table
+        members = [keys.pk(target.name, child) for child in references]
+        if job.keeps_hidden:
+            own = sa.select(table.c.pk).where(table.c[column] == pk).order_by(*order, table.c.pk)
+            held = job.connection.scalars(own).all()
+            members = with_hidden(members, held, hidden_members(job.change, target, held))
+        wanted |= {child: (pk, at) for at, child in enumerate(members)}
     select = sa.select(table.c.pk, table.c.uid, table.c[column], table.c.position)
-    order = [table.c[name].nulls_last() for name in ("position", "sort_order") if name in table.c]
     select = select.order_by(*order, table.c.pk)
     stored = {
         pk: (uid, (holder, position))

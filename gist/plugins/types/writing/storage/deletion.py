@@ -1,28 +1,91 @@
 """Turns objects into tombstones, which keep only their id, their key and their last sharing."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 import sqlalchemy as sa
 
 from gist.plugins.types import tables
 from gist.plugins.types.sharing import Sharing
-from gist.plugins.types.writing.bulk import CHUNK, among
+from gist.plugins.types.writing.bulk import CHUNK, among, chunks
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.report import Code
+from gist.plugins.types.writing.rights import is_writable
 from gist.plugins.types.writing.shapes import UNITS, Links, Shape, declared_shapes, shape_of
 from gist.plugins.types.writing.storage.differences import note_deletions
 from gist.plugins.types.writing.storage.protection import undeletable
 from gist.plugins.types.writing.storage.side_tables import drop_side_rows
 from gist.plugins.types.writing.storage.tree import Tree
+from gist.plugins.types.writing.storage.usage import Doomed, uses_of
+from gist.plugins.types.writing.visibility import visible
 
 ON_TOMBSTONE = {"pk", "uid", *Sharing().columns()}
 
+#: By the type and key of a child that goes with its holder: the staged object's type and id.
+Causes = dict[tuple[str, int], tuple[str, str]]
 
-def delete_staged(job: Job, tree: Tree, shape: Shape) -> None:
-    for draft in job.staging.find(shape, undeletable(job, shape)).values():
-        job.refuse(shape, draft, Code.PROTECTED, "this object can't be deleted")
-    for rows in job.staging.batches(shape, "SELECT uid FROM draft WHERE type = :type"):
-        pks = [pk for (pk,) in job.stored(shape, "uid", [uid for (uid,) in rows], "pk")]
-        make_tombstones(job, tree, shape, pks)
-        _leave_collections(job, shape, pks)
+
+def delete_staged(job: Job, tree: Tree) -> None:
+    for shape in job.shapes:
+        for draft in job.staging.find(shape, undeletable(job, shape)).values():
+            job.refuse(shape, draft, Code.PROTECTED, "this object can't be deleted")
+    doomed, causes = _doomed(job)
+    # An object that is refused stays, and so goes on using others.
+    while _refuse_used(job, doomed, causes):
+        doomed, causes = _doomed(job)
+    for name, objects in doomed.items():
+        for pks in chunks(objects):
+            make_tombstones(job, tree, shape_of(name), pks)
+            _leave_collections(job, shape_of(name), pks)
+
+
+def _doomed(job: Job) -> tuple[Doomed, Causes]:
+    """The staged objects, and the children that they own, such as an option set's options."""
+    doomed: Doomed = {}
+    for shape in job.shapes:
+        for rows in job.staging.batches(shape, "SELECT uid FROM draft WHERE type = :type"):
+            found = job.stored(shape, "uid", [uid for (uid,) in rows], "pk", "uid")
+            doomed.setdefault(shape.name, {}).update(found)
+    causes: Causes = {}
+    for child in sorted(declared_shapes().values(), key=lambda shape: shape.depth):
+        if child.is_link_object or not child.holder or child.holder.target not in doomed:
+            continue
+        name, column = str(child.holder.target), child.holder.column
+        rows = job.stored(child, column, doomed[name], "pk", "uid", column)
+        allowed = {pk for pk, _, _ in rows}
+        if job.is_restricted:
+            allowed = visible(job.change, child, "pk", allowed, is_writable)
+        for pk, uid, holder in rows:
+            if pk in allowed and pk not in doomed.setdefault(child.name, {}):
+                doomed[child.name][pk] = uid
+                causes[child.name, pk] = causes.get((name, holder), (name, doomed[name][holder]))
+    return {name: objects for name, objects in doomed.items() if objects}, causes
+
+
+def _refuse_used(job: Job, doomed: Doomed, causes: Causes) -> bool:
+    """Returns whether any object was refused."""
+    users: defaultdict[tuple[str, str], defaultdict[Shape, set[int]]]
+    users = defaultdict(lambda: defaultdict(set))
+    for name, objects in doomed.items():
+        for use in uses_of(job, shape_of(name), doomed):
+            staged = causes.get((name, use.used), (name, objects[use.used]))
+            users[staged][use.shape].add(use.pk)
+    for (name, uid), by_type in users.items():
+        shape = shape_of(name)
+        message = f"it can't be deleted, since it is used by {_named(job, by_type)}"
+        job.refuse(shape, job.staging.find(shape, [uid])[uid], Code.IN_USE, message)
+    return bool(users)
+
+
+def _named(job: Job, users: Mapping[Shape, set[int]]) -> str:
+    """Only those that the caller sees are named or counted."""
+    parts = []
+    for shape in sorted(users, key=lambda shape: shape.name):
+        if seen := visible(job.change, shape, "pk", users[shape]):
+            ((first,),) = job.stored(shape, "pk", [min(seen)], "uid")
+            more = f" and {len(seen) - 1:,} more" if len(seen) > 1 else ""
+            parts.append(f"the {shape.singular} {first}{more}")
+    return ", and ".join(parts) or "another object"
 
 
 def delete_unlisted(job: Job, tree: Tree, shape: Shape) -> None:

@@ -14,8 +14,6 @@ def identify(job: Job, shape: Shape) -> None:
     _separate_namesakes(job, shape)
     _match_codes(job, shape)
     _merge_repeats(job, shape)
-    if job.rules.strategy is not Strategy.CREATE_AND_UPDATE:
-        _apply_strategy(job, shape)
 
 
 def _separate_namesakes(job: Job, shape: Shape) -> None:
@@ -74,7 +72,10 @@ def _merge_repeats(job: Job, shape: Shape) -> None:
         job.staging.replace(shape, merged)
 
 
-def _apply_strategy(job: Job, shape: Shape) -> None:
+def apply_strategy(job: Job, shape: Shape) -> None:
+    """It tells which ids exist, so it comes after authorization."""
+    if job.rules.strategy is Strategy.CREATE_AND_UPDATE:
+        return
     must_exist = job.rules.strategy is not Strategy.CREATE
     code, message = (
         (Code.UNKNOWN, "doesn't exist") if must_exist else (Code.EXISTS, "exists already")

@@ -15,6 +15,7 @@ from gist.plugins.types.writing.shapes import USERS, Shape, shape_of
 from gist.plugins.types.writing.uids import derived_uid, is_template_id, is_uid
 from gist.plugins.types.writing.validation.draft import Draft, Reference
 from gist.plugins.types.writing.validation.values import as_json
+from gist.plugins.types.writing.visibility import visible
 
 
 class Keys:
@@ -58,9 +59,12 @@ class Keys:
         pks, shape = self.pks[type_name], shape_of(type_name)
         uids = (self.uid(type_name, ref) for ref in references if ref not in pks)
         for unknown in chunks(dict.fromkeys(uid for uid in uids if uid not in pks)):
+            # A hidden object must look like one that doesn't exist.
+            job = self.job
+            seen = visible(job.change, shape, "uid", unknown) if job.is_restricted else None
             for uid, pk, present in self._rows(shape, unknown):
                 pks[uid] = pk
-                if not present:
+                if not present or (seen is not None and uid not in seen):
                     self.absent[type_name].add(uid)
             self._add_placeholders(shape, [uid for uid in unknown if uid not in pks])
 
@@ -94,7 +98,9 @@ class Keys:
         if namesakes := self._namesakes.get((target, waiting[0])):
             message = f"the {name} {first} is ambiguous: it may be {' or '.join(namesakes)}"
             self.job.complain(shape, draft, Code.BAD_REFERENCE, message, name)
-        elif self.job.rules.lenient or (shape.was_kept and all(map(is_template_id, waiting))):
+        elif not self.job.keeps_hidden and (
+            self.job.rules.lenient or (shape.was_kept and all(map(is_template_id, waiting)))
+        ):
             cause = f"{shape.name}.{name} waits for {target} that are not loaded"
             self.job.report.warnings.add(cause, first, len(waiting))
         # As in DHIS2, an object doesn't depend on the user who made it.

@@ -20,6 +20,7 @@ from gist.plugins.types.writing.storage.rows import RowMaker
 from gist.plugins.types.writing.storage.side_tables import drop_side_rows, write_side_rows
 from gist.plugins.types.writing.uids import derived_uid
 from gist.plugins.types.writing.validation.draft import Draft
+from gist.plugins.types.writing.visibility import hidden_members, with_hidden
 
 
 class LinkObjects:
@@ -78,7 +79,10 @@ class LinkObjects:
         for holder, drafts in lists.items():
             before = {row["pk"]: row for row in stored[holder]}
             after = {} if replacing else dict(before)
-            self._lay_over(after, holder, drafts, stored[holder])
+            if self.job.keeps_hidden and replacing:
+                after = self._beside_hidden(holder, drafts, before)
+            else:
+                self._lay_over(after, holder, drafts, stored[holder])
             fresh = [row for pk, row in after.items() if row != before.get(pk)]
             gone = before.keys() - after.keys()
             if holder and (fresh or gone):
@@ -92,6 +96,17 @@ class LinkObjects:
         insert_rows(self.job.connection, table, added)
         write_side_rows(self.job.connection, table, added)
         return changed
+
+    def _beside_hidden(
+        self, holder: int | None, drafts: list[Draft], before: dict[int, RowValues]
+    ) -> dict[int, RowValues]:
+        """The drafts replace the rows that the caller sees, as if there were no others."""
+        hidden = hidden_members(self.job.change, self.shape, before)
+        seen = (row for pk, row in before.items() if pk not in hidden)
+        rows: dict[int, RowValues] = {}
+        self._lay_over(rows, holder, drafts, [r | {"position": at} for at, r in enumerate(seen)])
+        order = with_hidden(list(rows), list(before), hidden)
+        return {pk: (rows.get(pk) or before[pk]) | {"position": at} for at, pk in enumerate(order)}
 
     def _lay_over(
         self,

@@ -8,10 +8,11 @@ import sqlalchemy as sa
 from gist.plugins.types.writing.bulk import among, chunks, insert
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.records import Added
-from gist.plugins.types.writing.shapes import Links, Shape
+from gist.plugins.types.writing.shapes import Links, Shape, shape_of
 from gist.plugins.types.writing.storage.differences import note_members
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.validation.draft import Draft
+from gist.plugins.types.writing.visibility import hidden_members, visible, with_hidden
 
 
 def write_links(
@@ -31,13 +32,19 @@ def write_links(
     for pk, references in given.items():
         keys.note_waiting(shape, drafts[pk], links.name, target, references)
         members = [keys.pk(target, reference) for reference in references]
+        before = stored.pop(pk, [])
         if isinstance(references, Added):
-            members = stored.get(pk, []) + members
+            leaving = visible(job.change, shape_of(target), "uid", references.without)
+            left = {key for (key,) in job.stored(shape_of(target), "uid", leaving, "pk")}
+            members = [member for member in before if member not in left] + members
+        elif job.keeps_hidden:
+            dropped = set(before).difference(members)
+            hidden = hidden_members(job.change, shape_of(target), dropped)
+            members = with_hidden(members, before, hidden) if links.ordered else [*members, *hidden]
         if links.ordered:
             members = list(dict.fromkeys(members))
         else:
             members = [member for member, _ in groupby(sorted(members))]
-        before = stored.pop(pk, [])
         if members == before:
             continue
         changed.add(pk)

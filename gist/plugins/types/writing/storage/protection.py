@@ -7,7 +7,10 @@ from gist.plugins.types.categories import DEFAULT_IDS
 from gist.plugins.types.tables import metadata
 from gist.plugins.types.users import ADMIN_ID, SUPERUSER_ROLE_ID, User, UserRole
 from gist.plugins.types.writing.job import Job
+from gist.plugins.types.writing.records import Added
+from gist.plugins.types.writing.report import Code
 from gist.plugins.types.writing.shapes import USERS, Shape, shape_of
+from gist.plugins.types.writing.validation.draft import Draft
 from gist.plugins.types.writing.validation.values import as_json
 
 SIGN_IN = ("username", "disabled", "account_expiry")
@@ -27,6 +30,9 @@ def protect_caller(job: Job) -> None:
         return
     users, roles = shape_of(USERS), shape_of(UserRole.plural)
     own_roles = _superuser_roles(job)
+    if job.keeps_hidden:
+        _refuse_lockout(job, job.user, own_roles)
+        return
     for draft in job.staging.find(roles, own_roles).values():
         authorities = msgspec.json.decode(draft.values.get("authorities") or "[]")
         if "ALL" not in authorities and not (draft.partial and not authorities):
@@ -44,6 +50,28 @@ def protect_caller(job: Job) -> None:
             if not draft.partial or "userRoles" in draft.collections:
                 draft.collections["userRoles"] = [*given, *lacking]
             job.staging.replace(users, draft)
+
+
+def _refuse_lockout(job: Job, user: str, own_roles: list[str]) -> None:
+    """An edit says what it means, so it is refused where an import is corrected."""
+    users, roles = shape_of(USERS), shape_of(UserRole.plural)
+
+    def refuse(shape: Shape, draft: Draft, name: str, what: str) -> None:
+        job.complain(shape, draft, Code.PROTECTED, f"you can't take away your own {what}", name)
+
+    for draft in job.staging.find(roles, own_roles).values():
+        is_stated = "authorities" in draft.values or not draft.partial
+        if is_stated and "ALL" not in msgspec.json.decode(draft.values.get("authorities") or "[]"):
+            refuse(roles, draft, "authorities", "authority ALL")
+    for draft in job.staging.find(users, [user]).values():
+        if draft.values.get("disabled"):
+            refuse(users, draft, "disabled", "sign-in")
+        if (draft.values.get("account_expiry") or job.now) < job.now:
+            refuse(users, draft, "accountExpiry", "sign-in")
+        given = draft.collections.get("userRoles", Added() if draft.partial else [])
+        lost = set(given.without) if isinstance(given, Added) else set(own_roles)
+        if own_roles and lost.difference(given).issuperset(own_roles):
+            refuse(users, draft, "userRoles", "superuser role")
 
 
 def _superuser_roles(job: Job) -> list[str]:

@@ -36,6 +36,8 @@ class RowMaker:
         stamps = dict(zip(STAMPS, (job.now, job.now, self.user_pk, self.user_pk), strict=True))
         self.defaults = {**shape.blank, **{k: v for k, v in stamps.items() if k in shape.blank}}
         self.lasting = [name for name in (*STAMPS, "settings") if name in shape.blank]
+        if job.rules.edit:
+            self.lasting.append("extra")  # No read shows unknown properties unless asked.
         combo = shape.fields.get("categoryCombo")
         if combo and not combo.required and not shape.is_link_object:
             default = DEFAULT_IDS[CategoryCombo.plural]
@@ -95,6 +97,8 @@ class RowMaker:
             row["last_updated"] = draft.values.get("last_updated") or self.job.now
         if "last_updated_by_pk" in row:
             row["last_updated_by_pk"] = self.user_pk
+            if self.job.rules.edit and row["extra"]:
+                row["extra"] = as_extra(_content(row))
 
     def _key(
         self,
@@ -107,9 +111,13 @@ class RowMaker:
         # An export names the operator as the maker of what the database started with.
         if reference == ADMIN_ID and field.column in STAMPS and stored and not stored[field.column]:
             return None
-        if self.keys.absent[target]:
+        pk = self.keys.pk(target, reference)
+        # A read shows the id in a reference to a hidden object, so it may be sent back.
+        if self.keys.absent[target] and not (
+            self.job.keeps_hidden and stored and stored[field.column] == pk
+        ):
             self.keys.note_waiting(self.shape, draft, field.name, target, [reference])
-        return self.keys.pk(target, reference)
+        return pk
 
     def _share(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
         sharing = draft.values.get("sharing")
@@ -134,6 +142,10 @@ class RowMaker:
 
     def _complete(self, row: RowValues, draft: Draft, stored: RowValues | None) -> None:
         """What a draft lacks shows only once it is laid over the stored row."""
+        if draft.partial and row["extra"] and (restated := _set_aside(self.shape, row, draft)):
+            row["extra"] = self._extra(draft._replace(extra=restated), row["extra"])
+        if stored and self.job.rules.edit:
+            return  # What an import was allowed to leave out must not stop an edit.
         if stored:
             self._keep_required(row, draft, stored)
         elif draft.partial and "name" in self.required and "name" not in draft.values:
@@ -147,8 +159,6 @@ class RowMaker:
                 self.job.complain(self.shape, draft, *fault)
 
     def _keep_required(self, row: RowValues, draft: Draft, stored: RowValues) -> None:
-        if draft.partial and stored["extra"] and (restated := _set_aside(self.shape, row, draft)):
-            row["extra"] = self._extra(draft._replace(extra=restated), row["extra"])
         for column in self.required if self.job.rules.lenient or not draft.partial else ():
             if row[column] is None and column != "name":
                 row[column] = stored[column]

@@ -98,9 +98,8 @@ def _settle(job: Job, shape: Shape, column: str, uid: str, owner: str) -> None:
     # Every DHIS2 database has an `admin` and `default` objects of its own, under any ids.
     built_in = (ADMIN_ID, job.user) if shape.name == USERS else (DEFAULT_IDS.get(shape.name),)
     if not job.rules.lenient and not (owner in built_in and value in ("admin", "default")):
-        job.refuse(
-            shape, draft, Code.TAKEN, f"the {column} {quoted(value)} belongs to {owner}", column
-        )
+        whose = "is taken" if job.is_restricted else f"belongs to {owner}"
+        job.refuse(shape, draft, Code.TAKEN, f"the {column} {quoted(value)} {whose}", column)
         return
     draft.extra[column] = value
     if column == "username":

@@ -19,6 +19,7 @@ from gist.plugins.types.writing.storage.children import (
 )
 from gist.plugins.types.writing.storage.deletion import delete_staged, delete_unlisted
 from gist.plugins.types.writing.storage.differences import name_references, note_row
+from gist.plugins.types.writing.storage.edit_checks import check_codes_within_holders, check_edit
 from gist.plugins.types.writing.storage.embedded import deleting_dropped_members
 from gist.plugins.types.writing.storage.keys import Keys
 from gist.plugins.types.writing.storage.link_objects import LinkObjects
@@ -48,8 +49,7 @@ class Writer:
         shapes = self.job.shapes
         with deleting_dropped_members(self.job, self.tree):
             if self.job.rules.strategy is Strategy.DELETE:
-                for shape in shapes:
-                    delete_staged(self.job, self.tree, shape)
+                delete_staged(self.job, self.tree)
             else:
                 self._store(shapes)
         # An import with refusals is undone, and its paths can't be trusted to end.
@@ -66,7 +66,7 @@ class Writer:
                 if not shape.is_link_object:
                     delete_unlisted(job, self.tree, shape)
         protect_caller(job)
-        for shape in shapes:
+        for shape in () if job.rules.edit else shapes:
             require_unique(job, shape)
         if not job.rules.atomic:
             self.tree.refuse_cycles()
@@ -74,6 +74,8 @@ class Writer:
             self.keys.reserve(shape)
         for shape in shapes:
             self._write_type(shape)
+        if job.rules.edit:
+            check_codes_within_holders(job)
         for name in job.staging.loose:
             self._link_objects_of(name).write_rest()
         for name, uids in self.keys.absent.items():
@@ -142,6 +144,8 @@ class Writer:
         stale = [row for row in updated if _side_columns_differ(row, stored[row["pk"]])]
         drop_side_rows(self.job.connection, shape.table, [row["pk"] for row in stale])
         write_side_rows(self.job.connection, shape.table, new + stale)
+        for row in new + updated if self.job.rules.edit else ():
+            check_edit(self.job, shape, drafts[row["pk"]], row, stored.get(row["pk"]))
         only_rows = not (new or revived or changed or stale)
         pks = [row["pk"] for row in new + updated]
         self.job.change.touch(shape.table, pks, only_rows=only_rows)

@@ -23,7 +23,7 @@ from gist.plugins.types.writing.shapes import (
 )
 from gist.plugins.types.writing.staging import Origin, Staging
 from gist.plugins.types.writing.uids import derived_uid, is_template_id, is_uid
-from gist.plugins.types.writing.validation import old_forms
+from gist.plugins.types.writing.validation import edits, old_forms
 from gist.plugins.types.writing.validation.draft import Draft, Unacceptable, Values, missing
 from gist.plugins.types.writing.validation.geometry import geometry_of
 from gist.plugins.types.writing.validation.repairs import Repairs
@@ -125,14 +125,23 @@ class Drafter:
         origin, variant = Origin.STATED, None
         if uid is None:
             uid, origin, variant = self._derived_id(shape, data, holder)
+        given_password = data.get("password") if shape.name == USERS else None
         password = self._take_password(data, place) if shape.name == USERS else None
         draft = self._draft(shape, uid, data, place, partial)
-        if not partial:
+        if self.rules.edit:
+            self._check_edit(shape, draft, given_password)
+        elif not partial:
             self.repairs.check(shape, draft.values)
         self.staging.add(shape, draft, Origin.EMBEDDED if holder else origin, variant)
         if password:
             self.staging.passwords[uid] = password
         return uid
+
+    def _check_edit(self, shape: Shape, draft: Draft, password: object = None) -> None:
+        required = () if draft.partial else self.repairs.required(shape)
+        absent = [missing(f.name) for f in required if draft.values.get(f.column) is None]
+        if faults := [*absent, *edits.value_faults(shape, draft), *edits.password_faults(password)]:
+            raise Unacceptable(*faults)
 
     def _given_id(self, shape: Shape, data: Data, place: Place) -> str | None:
         uid = data.pop("id", None)
@@ -181,6 +190,8 @@ class Drafter:
         required = self.repairs.required(shape)
         if any(draft.values.get(field.column) is not None for field in required):
             self.repairs.complete(shape, draft.values, place)
+            if self.rules.edit:
+                self._check_edit(shape, draft)
             return draft
         if uid and (self.rules.lenient or IDENTITY.issuperset(data)):
             return Draft(uid, place, {}, {}, {}, True)
@@ -190,6 +201,9 @@ class Drafter:
         draft = Draft(uid, place, {}, {}, {}, partial)
         values, extra = draft.values, draft.extra
         converters = self._converters.get(shape.name) or self._learn(shape)
+        for name in (*edits.STAMPS, "user") if self.rules.edit else ():
+            if name in edits.STAMPS or name not in shape.fields:
+                data.pop(name, None)
         name = "sharing"
         try:
             self._take_sharing(shape, data, draft)
@@ -282,6 +296,8 @@ class Drafter:
             raise ValueError(f"{quoted(given)} is not a list")
         target = shape_of(collection.target)
         members = draft.collections[collection.name] = Added() if type(given) is Added else []
+        if isinstance(members, Added):
+            members.without = getattr(given, "without", ())
         embedded = isinstance(collection, Links) and collection.embedded
         for member in filter(None, given):
             if embedded and type(member) is dict:
