@@ -238,9 +238,7 @@ def _limit_sharing(attempt: Attempt, entitled_only: bool = False) -> str | None:
     if after.owner not in (None, before.owner) or after.external > before.external:
         return "Only a superuser may set an object's owner, or make it external."
     stays_private = before.public == after.public == PRIVATE
-    if caller.has(shareable.public_add) or (
-        stays_private and shareable.allows_private(caller.has)
-    ):
+    if caller.has(shareable.public_add) or (stays_private and shareable.allows_private(caller.has)):
         return None
     return f"Sharing this object so needs the authority {shareable.public_add}."
 
