@@ -22,7 +22,7 @@ from gist.plugins.types.columns import (
     translated,
 )
 from gist.plugins.types.model import Model, snake_case
-from gist.plugins.types.sharing import Shareable, may_read
+from gist.plugins.types.sharing import Shareable, may_read, may_read_as_stated
 
 #: For `unique_in_edits`.
 NAME, NAMES = ("name",), ("name", "short_name")
@@ -87,6 +87,10 @@ class AddedObject(Object):
     """An object of one of DHIS2's types that release 1 didn't declare."""
 
     was_kept = True
+
+    @classmethod
+    def _type_fields(cls) -> dict[str, Any]:
+        return super()._type_fields() | {"visible": may_read_as_stated}
 
 
 class LinkObject(Model):

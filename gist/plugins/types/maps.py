@@ -18,7 +18,7 @@ from gist.plugins.types.columns import (
     text,
     translated,
 )
-from gist.plugins.types.sharing import Shareable
+from gist.plugins.types.sharing import Shareable, may_read_as_stated
 from gist.plugins.types.tables import metadata
 
 
@@ -41,7 +41,7 @@ def _is_on_visible_map(row: Row) -> Expression:
     links = metadata.tables["dhis2_map__map_views"].alias()
     held = sa.exists().where(links.c.member == row.c.pk).correlate_except(links)
     shown = row.members("maps").any() if "maps" in row.type.properties else sa.false()
-    return sa.or_(shown, sa.and_(row.exists, ~held))
+    return sa.or_(shown, sa.and_(row.exists, ~held, may_read_as_stated(row)))
 
 
 class MapView(Named, Dimensions, EventSelection, AddedObject):

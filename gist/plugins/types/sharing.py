@@ -10,9 +10,9 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from gist import Caller, Expression, Row, constant, probe
+from gist import Caller, Expression, Row, Text, constant, json_member, probe
 from gist.plugins.types.authorities import Authorities
-from gist.plugins.types.tables import belongs_to, grants
+from gist.plugins.types.tables import belongs_to, grants, metadata
 
 ACCESS = re.compile(r"[r-][w-][r-][w-]----")
 PRIVATE = "--------"
@@ -148,3 +148,29 @@ def may_read(row: Row) -> Expression:
     if caller.is_superuser:
         return sa.true()
     return sa.or_(is_owner(row, caller.id), is_granted(row, caller.principals, "r%"))
+
+
+def may_read_as_stated(row: Row) -> Expression:
+    """The visibility filter of a type that has no sharing, but had while release 1 kept it.
+
+    What was private stays so, by the JSON of `Sharing.dumps` among its unknown properties.
+    """
+    caller = row.caller
+    if caller.is_superuser:
+        return sa.true()
+    stated = sa.cast(json_member(row.c.extra, "sharing"), Text)
+
+    def says(before: str, uid: Expression, after: str) -> Expression:
+        # SQLite's LIKE would ignore the case of an id.
+        text = constant(before).concat(uid).concat(constant(after))
+        return sa.func.replace(stated, text, constant("")) != stated
+
+    groups, reads = metadata.tables["dhis2_user_group"].alias(), '":{"access":"r'
+    by_group = sa.exists().where(groups.c.uid.in_(caller.groups), says('"', groups.c.uid, reads))
+    return sa.or_(
+        stated.is_(None),
+        stated.like(constant('%"public":"r%')),
+        says('"owner":"', caller.id, '"'),
+        says('"', caller.id, reads),
+        by_group.correlate_except(groups),
+    )

@@ -133,3 +133,29 @@ def test_a_private_dashboard_takes_no_authority(app):
     assert app.get("/api/schemas/dashboard").json["authorities"] == [
         {"type": "CREATE_PUBLIC", "authorities": ["F_DASHBOARD_PUBLIC_ADD"]}
     ]
+
+
+def test_a_stated_sharing_hides_an_object_of_a_type_that_has_none(app):
+    def job(name, owner=ADMIN_ID, **sharing):
+        return named(name, sharing={"owner": owner, "public": "--------", **sharing})
+
+    def to(name, access="r-------"):
+        return [ref(name) | {"access": access}]
+
+    def seen(query=""):
+        return app.as_user("kim").items("jobConfigurations", f"fields=name&order=name{query}")
+
+    hidden = [job("hidden", users=to("Kim")), job("barred", users=to("kim", "--------"))]
+    jobs = [job("group", userGroups=to("team")), job("own", uid("kim")), job("read", public="r-")]
+    jobs += [named("silent"), job("user", users=to("kim"))]
+    team = named("team", users=[ref("kim")])
+    run(app, {"jobConfigurations": hidden + jobs, "userGroups": [team]})
+    assert seen() == ["group", "own", "read", "silent", "user"]
+
+    run(app, {"jobConfigurations": [named("hidden"), job("barred", public="rw")]})
+    assert seen() == ["barred", "group", "own", "read", "silent", "user"]
+
+    gone = {"jobConfigurations": [ref("hidden"), ref("own"), ref("silent")]}
+    app.post_json("/api/metadata?importStrategy=DELETE", gone)
+    for name, status in (("hidden", 404), ("own", 200), ("silent", 200)):
+        app.as_user("kim").get(f"/api/jobConfigurations/{uid(name)}/history", status=status)

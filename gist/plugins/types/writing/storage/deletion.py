@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import sqlalchemy as sa
 
+from gist import Text, constant, json_member
 from gist.plugins.types import tables
 from gist.plugins.types.sharing import Sharing
 from gist.plugins.types.writing.bulk import CHUNK, among, chunks
@@ -105,7 +106,11 @@ def make_tombstones(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
     note_deletions(job, shape, pks)
     table, run = shape.table, job.connection.execute
     lasting = ON_TOMBSTONE | ({"type"} if shape.is_kept else set())
-    cleared = {name: None for name in shape.blank if name not in lasting}
+    cleared: dict[str, object] = {name: None for name in shape.blank if name not in lasting}
+    if shape.was_kept:
+        # It decides who sees the past; see `may_read_as_stated`.
+        stated = sa.cast(json_member(table.c.extra, "sharing"), Text)
+        cleared["extra"] = constant('{"sharing":').concat(stated).concat(constant("}"))
     run(table.update().where(among(table.c.pk, pks)).values({**cleared, "present": False}))
     for side in (tables.translations, tables.attribute_values):
         run(side.delete().where(among(side.c.object, pks), side.c.kind == table.name))

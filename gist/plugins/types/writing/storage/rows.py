@@ -79,6 +79,10 @@ class RowMaker:
                 row[field.column] = self._key(draft, field, target, reference, stored)
         if "sharing" in row:
             self._share(row, draft, stored)
+        elif stored and stored["extra"] and self.shape.was_kept:
+            # As with declared sharing, a write that is silent about it makes nothing public.
+            stated = msgspec.json.decode(stored["extra"]).get("sharing")
+            draft = draft._replace(extra={"sharing": stated} | draft.extra)
         if draft.extra:
             row["extra"] = self._extra(draft, row["extra"])
         is_whole = not draft.partial and all(row[name] is not None for name in self.required)

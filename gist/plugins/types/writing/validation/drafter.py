@@ -262,6 +262,8 @@ class Drafter:
             draft.values["sharing"] = sharing
         elif sharing and replace(sharing, owner=None) != Sharing():
             draft.extra["sharing"] = msgspec.json.decode(sharing.dumps())
+        elif sharing and shape.was_kept:
+            draft.extra["sharing"] = None
 
     def _take_old_forms(self, shape: Shape, data: Data, values: Values, place: Place) -> None:
         if "user" in data and "createdBy" in shape.fields:
