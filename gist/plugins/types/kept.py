@@ -15,6 +15,8 @@ from gist.plugins.types.sharing import Shareable
 from gist.plugins.types.tables import kept_names
 
 _FRESH_SECONDS = 1.0
+#: Every kept type has these, so those that release 1 kept still answer to them, if only with null.
+_OF_EVERY_KEPT_TYPE = {"attributeValues", "createdBy", "sharing", "translations"}
 
 
 def kept_property(name: str) -> Property:
@@ -67,6 +69,8 @@ class Kept:
         return self._types
 
     def _resolve(self, type_: Type, name: str) -> Property | None:
+        if name in _OF_EVERY_KEPT_TYPE and _was_kept(type_):
+            return kept_property(name)
         is_kept = name not in type_.secrets and (stored_name(type_), name) in self._current()
         return kept_property(name) if is_kept else None
 
@@ -78,6 +82,10 @@ class Kept:
                 self._names = frozenset((row.type, row.property) for row in rows)
             self._read_at = started
         return self._names
+
+
+def _was_kept(type_: Type) -> bool:
+    return isinstance(type_.source, sa.Table) and bool(type_.source.info.get("was_kept"))
 
 
 def stored_name(type_: Type) -> str:

@@ -159,3 +159,14 @@ def test_a_stated_sharing_hides_an_object_of_a_type_that_has_none(app):
     app.post_json("/api/metadata?importStrategy=DELETE", gone)
     for name, status in (("hidden", 404), ("own", 200), ("silent", 200)):
         app.as_user("kim").get(f"/api/jobConfigurations/{uid(name)}/history", status=status)
+
+
+def test_what_every_kept_object_had_can_still_be_asked_for(app):
+    run(app, {"smsCommands": [named("sms", translations=[{"locale": "fr"}])]})
+    asked = shown(app, "smsCommands", "sms", "name,attributeValues,createdBy,sharing,translations")
+    assert asked == {"name": "sms", "translations": [{"locale": "fr"}]}
+
+
+def test_a_programs_roles_are_exported_as_stated(app):
+    run(app, {"programs": [named("child", userRoles=[ref("nurse")])]})
+    assert exported(app, "programs", "child")["userRoles"] == [ref("nurse")]

@@ -38,6 +38,8 @@ from gist.plugins.types.writing.validation.values import (
 
 TYPE_NAME = re.compile(r"[A-Za-z_][\w-]{0,99}", re.ASCII)
 IDENTITY = frozenset({"id", "code", "name"})
+#: DHIS2's exports state these relations from the non-owning side only, so ours give them back.
+EXPORTED_INVERSES = {("programs", "userRoles")}
 
 Data = dict[str, Any]
 
@@ -233,7 +235,7 @@ class Drafter:
                         self.repairs.misfit(shape, name, collection.was_kept, error)
                         draft.collections.pop(name, None)
                         extra[name] = value
-                elif name in shape.inverses:
+                elif name in shape.inverses and (shape.name, name) not in EXPORTED_INVERSES:
                     self._pass_over(shape, name, value, draft)
                 elif name not in shape.computed:
                     extra[name] = value
