@@ -8,15 +8,24 @@ import colander
 from pyramid.config import Configurator
 from pyramid.security import NO_PERMISSION_REQUIRED
 
-from gist import ApiResource, ObjectResource, Permission, RootResource, TypeResource
+from gist import (
+    ApiResource,
+    FieldResource,
+    ObjectResource,
+    Permission,
+    RootResource,
+    Service,
+    TypeResource,
+)
 from gist.plugins.compat import me, schemas, system
 from gist.plugins.compat.dhis2 import UNITS
 from gist.plugins.compat.me import UserSetting
 from gist.plugins.compat.plain import PAGING, FieldsSchema, ListSchema, ObjectSchema, Plain
 from gist.plugins.compat.schemas import Schema
+from gist.plugins.compat.selection import project
 from gist.plugins.compat.units import GeoJsonSchema, Units, UnitSchema
 
-__all__ = ["Schema", "UserSetting"]
+__all__ = ["PAGING", "FieldsSchema", "ListSchema", "Schema", "UserSetting", "plain_of", "project"]
 
 
 class Settings(colander.MappingSchema):
@@ -31,10 +40,11 @@ def includeme(config: Configurator) -> None:
     browse = partial(get, permission=Permission.BROWSE)
     get_openly = partial(get, permission=NO_PERMISSION_REQUIRED)
 
-    plain = Plain(service)
+    plain = config.registry.gist_plain = Plain(service)
     browse(plain.list_view, TypeResource, parameters=ListSchema, paging=PAGING)
     units = Units(plain)
     browse(units.object_view, ObjectResource, parameters=UnitSchema)
+    browse(plain.property_view, FieldResource, parameters=ObjectSchema)
     get(units.geojson, ApiResource, f"{UNITS}.geojson", parameters=GeoJsonSchema)
 
     catalogue = schemas.Catalogue(plain)
@@ -45,18 +55,21 @@ def includeme(config: Configurator) -> None:
     profile = me.Profile(service, plain)
     mount("me", me.Me)
     get(profile.me, me.Me, parameters=ObjectSchema)
-    get(profile.settings, me.Me, "settings", parameters=system.KeysSchema)
+    get(profile.settings, me.Me, "settings", parameters=me.SettingsSchema)
     get(me.authorities, me.Me, "authorization")
     get(me.dashboard, me.Me, "dashboard")
     mount("userSettings", me.UserSettings)
-    get(profile.settings, me.UserSettings, parameters=system.KeysSchema)
-    get(profile.setting, me.UserSetting)
+    get(profile.settings, me.UserSettings, parameters=me.SettingsSchema)
+    get(profile.setting, me.UserSetting, parameters=me.SettingsSchema)
 
     server = system.Server(**config.add_gist_settings("compat", Settings))
     get_openly(system.ping, ApiResource, "ping")
     get_openly(server.login_config, ApiResource, "loginConfig")
     mount("system", system.System)
     browse(server.info, system.System, "info")
+    for name in ("id", "uid"):
+        browse(system.new_ids, system.System, name, parameters=system.IdsSchema)
+    browse(system.flags, system.System, "flags")
     get_openly(system.ping, system.System, "ping")
     mount("systemSettings", system.SystemSettings)
     browse(server.settings, system.SystemSettings, parameters=system.KeysSchema)
@@ -65,3 +78,8 @@ def includeme(config: Configurator) -> None:
         mount("dhis-web-commons", system.Commons, parent=RootResource)
         mount("menu", system.Menu, parent=system.Commons)
         browse(system.modules, system.Menu, "getModules.action")
+
+
+def plain_of(service: Service) -> Plain:
+    plain: Plain = service.registry.gist_plain
+    return plain

@@ -15,6 +15,10 @@ def is_metadata(type_: Type) -> bool:
     return "java_class" in type_.traits
 
 
+def is_users(type_: Type) -> bool:
+    return is_metadata(type_) and type_.singular == "user"
+
+
 def is_units(type_: Type) -> bool:
     return is_metadata(type_) and type_.singular == "organisationUnit"
 

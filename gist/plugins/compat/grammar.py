@@ -67,7 +67,9 @@ class PlainGrammar(Grammar):
     def fields(
         self, texts: Iterable[str]
     ) -> tuple[tuple[FieldEntry, ...], tuple[tuple[str, ...], ...]]:
-        return super().fields(text.replace("|", "~") for text in texts)
+        text = ",".join(texts).replace("|", "~")
+        # DHIS2 closes the brackets that are still open at the end, and d2 relies on it.
+        return super().fields([text + "]" * (text.count("[") - text.count("]"))])
 
     def filters(self, texts: Iterable[str]) -> tuple[FilterEntry, ...]:
         return tuple(map(self._settled, super().filters(texts)))

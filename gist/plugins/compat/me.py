@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from pyramid.response import Response
 
 from gist import (
+    ApiError,
     Caller,
     Endpoint,
     Kind,
@@ -23,12 +24,13 @@ from gist import (
     Service,
     Type,
     json_response,
+    parameter,
     respond,
 )
 from gist.plugins.compat.dhis2 import is_metadata
 from gist.plugins.compat.plain import Plain
 from gist.plugins.compat.selection import project
-from gist.plugins.compat.system import chosen
+from gist.plugins.compat.system import KeysSchema, chosen
 
 _DEFAULTS = {"keyUiLocale": "en", "keyDbLocale": "en", "keyAnalysisDisplayProperty": "name"}
 
@@ -44,6 +46,10 @@ class UserSettings(Resource):
 
 class UserSetting(Resource):
     openapi_path = "/api/userSettings/{key}"
+
+
+class SettingsSchema(KeysSchema):
+    user = parameter(description="The username of someone else, for those who may read users.")
 
 
 def _settings(stored: str) -> dict[str, Any]:
@@ -79,11 +85,14 @@ class Profile:
             Property("authorities", Kind.JSON, show=_show_authorities, stored=False),
             Property("settings", Kind.JSON, show=_show_settings, stored=False),
         )
+        # It leads back to the caller, and so needs no guard either.
+        if (credentials := own.properties.get("userCredentials")) and credentials.relation:
+            own.add(replace(credentials, relation=replace(credentials.relation, target=own)))
         return own
 
     def me(self, request: Request, caller: Caller, parameters: Parameters) -> Any:
         """The caller, with their authorities and settings. Takes `fields`."""
-        if self._own and self._stored_settings(caller) is not None:
+        if self._own and self._stored_settings("uid", caller.id) is not None:
             return self._plain.show(request, caller, parameters, Endpoint(self._own, caller.id))
         # An application's own user is known only by what its security policy says.
         names = dict.fromkeys(("username", "name", "displayName"), caller.username)
@@ -93,29 +102,40 @@ class Profile:
 
     def settings(self, caller: Caller, parameters: Parameters) -> Response:
         """The caller's settings, or those named by `key`."""
-        return json_response(chosen(parameters, self._settings(caller)))
+        return json_response(chosen(parameters, self._asked(caller, parameters)))
 
-    def setting(self, context: UserSetting, caller: Caller) -> Response:
+    def setting(self, context: UserSetting, caller: Caller, parameters: Parameters) -> Response:
         """One of the caller's settings, as plain text."""
-        value = self._settings(caller).get(context.__name__)
+        value = self._asked(caller, parameters).get(context.__name__)
         if value is None:
             raise context.missing(context.__name__)
         text = value.encode() if isinstance(value, str) else msgspec.json.encode(value)
         return respond(text, content_type="text/plain; charset=utf-8")
 
+    def _asked(self, caller: Caller, parameters: Parameters) -> dict[str, Any]:
+        if (username := parameters["user"]) in (None, caller.username):
+            return self._settings(caller)
+        if self._own:
+            needed = self._service.types["users"].lacking("settings", caller.authorities)
+            if needed:
+                raise ApiError(403, f"Reading another's settings needs the authority {needed}.")
+        if (stored := self._stored_settings("username", username)) is None:
+            raise ApiError(404, f"There is no user `{username}`.")
+        return _settings(stored)
+
     def _settings(self, caller: Caller) -> dict[str, Any]:
         unstored = msgspec.json.encode({"keyUiLocale": caller.locale}).decode()
-        return _settings(self._stored_settings(caller) or unstored)
+        return _settings(self._stored_settings("uid", caller.id) or unstored)
 
-    def _stored_settings(self, caller: Caller) -> str | None:
-        """None if the caller is not among the stored users."""
+    def _stored_settings(self, column: str, value: str) -> str | None:
+        """None if no stored user has this value."""
         users = self._own.source if self._own else None
         if not isinstance(users, sa.Table):
             return None
         select = sa.select(sa.func.coalesce(users.c.settings, "{}"))
         with self._service.database.read() as connection:
             stored: str | None = connection.scalar(
-                select.where(users.c.uid == caller.id, users.c.present)
+                select.where(users.c[column] == value, users.c.present)
             )
         return stored
 

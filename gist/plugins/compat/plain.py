@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
 import colander
+import msgspec
 from pyramid.response import Response
 
 from gist import (
+    ApiError,
     Caller,
     Endpoint,
     FieldEntry,
-    FilterEntry,
+    FieldResource,
     Links,
     Page,
     Paging,
@@ -29,21 +31,17 @@ from gist import (
     parameter,
     parse_boolean,
     parse_instant,
-    parse_integer,
     respond,
     stream_json,
 )
-from gist.plugins.compat import dhis2, selection
-from gist.plugins.compat.grammar import PlainGrammar, containing
+from gist.plugins.compat import dhis2, own_units, selection
+from gist.plugins.compat.grammar import PlainGrammar
 from gist.plugins.compat.mirror import Mirror
+from gist.plugins.compat.narrowing import Filters, NarrowingSchema, narrowing, search
 
 PAGING = Paging(max_size=10_000, below_one="one")
-#: The properties that `query=` looks in, of those that a type has.
-_SEARCHED = ("name", "username")
-#: Parameters of the organisation unit list that stand for a filter on the level.
-_LEVELS = {"level": "eq", "maxLevel": "le"}
-#: Filter groups of our own. A request can't spell a negative one.
-_ALTERNATIVES, _SEARCH = -1, -2
+#: A filter group of our own. A request can't spell a negative one.
+_ALTERNATIVES = -1
 
 
 def api_url(request: Request) -> str:
@@ -62,21 +60,19 @@ class ObjectSchema(FieldsSchema):
     asOf = parameter(parse_instant)
 
 
-class ListSchema(ObjectSchema):
+class ListSchema(NarrowingSchema, ObjectSchema):
     filter = parameter(repeated=True)
     rootJunction = parameter(("AND", "OR"), "AND")
     order = parameter(repeated=True)
-    query = parameter(str.strip, "", "A part of the name.")
     paging = parameter(parse_boolean, True)
-    level = parameter(parse_integer, None, "For organisation units.")
-    maxLevel = parameter(parse_integer, None, "For organisation units.")
-    userOnly = parameter(parse_boolean, False, "Only the caller's organisation units.")
 
 
 class Plain:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self.mirror = Mirror(dhis2.adapt)
+        self.mirror = Mirror(dhis2.adapt, own_units.add_flags)
+        #: Types that are not served, but whose schema a client needs.
+        self.described: list[Type] = []
 
     @cached_property
     def grammar(self) -> PlainGrammar:
@@ -92,9 +88,15 @@ class Plain:
         page: Page,
     ) -> Response | dict[str, Any]:
         """A page of objects with its total or, with `paging=false`, all of them."""
-        type_, pipeline = self.mirror(context.type), self._service.pipeline
+        return self.listed(context.type, request, caller, parameters, page)
+
+    def listed(
+        self, original: Type, request: Request, caller: Caller, parameters: Parameters, page: Page
+    ) -> Response | dict[str, Any]:
+        type_, pipeline = self.mirror(original), self._service.pipeline
         query = self.query(parameters, caller, type_, selection.list_default(type_))
-        query = self._filtered(request, parameters, type_, query)
+        filters = self._filters(request, caller, parameters, type_)
+        query = replace(query, filters=filters, order=self.grammar.order(parameters["order"]))
         endpoint, links = Endpoint(type_), links_for(request, type_)
         if not parameters["paging"]:
             results = pipeline.stream(request, caller, endpoint, replace(query, paging="none"))
@@ -103,6 +105,41 @@ class Plain:
         result = pipeline.read(request, caller, endpoint, query)
         head = pager(endpoint, query, result, links, request.environ.get("QUERY_STRING", ""))
         return {"pager": head, type_.name: result.items(links)}
+
+    def property_view(
+        self, context: FieldResource, request: Request, caller: Caller, parameters: Parameters
+    ) -> Any:
+        """One property of an object. `fields` applies inside it, and is by default `*`."""
+        type_, name = self.mirror(context.type), context.__name__
+        if type_.find(name) is None:
+            raise ApiError(404, f"{type_.name} have no property `{name}`.")
+        inside, values = self.grammar.fields(parameters["fields"])
+        entry = FieldEntry(name, (name,), nested=inside or (selection.EVERYTHING,))
+        query = self._query(caller, type_, (entry,), values, parameters)
+        result = self._service.pipeline.read(request, caller, Endpoint(type_, context.id), query)
+        return result.items(links_for(request, type_))[0]
+
+    def find(
+        self,
+        request: Request,
+        caller: Caller,
+        original: Type,
+        fields: str,
+        *filters: str,
+        order: str = "",
+        limit: int = PAGING.max_size,
+    ) -> list[dict[str, Any]]:
+        """The first objects of a list, for a view that makes its own answer of them."""
+        type_, grammar = self.mirror(original), self.grammar
+        query = replace(
+            self._query(caller, type_, *grammar.fields([fields])),
+            filters=grammar.filters(filters),
+            order=grammar.order([order]),
+            page_size=limit,
+        )
+        result = self._service.pipeline.read(request, caller, Endpoint(type_), query)
+        items = msgspec.json.encode(result.items(Links(api_url(request), view="")))
+        return msgspec.json.decode(items, type=list[dict[str, Any]])
 
     def show(
         self, request: Request, caller: Caller, parameters: Parameters, endpoint: Endpoint
@@ -115,45 +152,45 @@ class Plain:
         self, parameters: Parameters, caller: Caller, type_: Type, default: Sequence[FieldEntry]
     ) -> Query:
         entries, values = self.grammar.fields(parameters["fields"])
+        return self._query(caller, type_, entries or default, values, parameters)
+
+    def _query(
+        self,
+        caller: Caller,
+        type_: Type,
+        entries: Sequence[FieldEntry],
+        values: tuple[tuple[str, ...], ...],
+        parameters: Parameters | None = None,
+    ) -> Query:
         limits = self._service.settings.limits
-        past = parameters["asOf"] is not None
+        locale, as_of = (parameters["locale"], parameters["asOf"]) if parameters else (None, None)
+        past = as_of is not None
         return Query(
-            fields=selection.select(
-                type_, entries or default, caller.authorities, limits, past=past
-            ),
+            fields=selection.select(type_, entries, caller.authorities, limits, past=past),
             values=values,
             graph=True,
             references=False,
             unwrap=False,
             translate=False,
-            locale=parameters["locale"],
-            as_of=parameters["asOf"],
+            locale=locale,
+            as_of=as_of,
         )
 
-    def _filtered(
-        self, request: Request, parameters: Parameters, type_: Type, query: Query
-    ) -> Query:
+    def _filters(
+        self, request: Request, caller: Caller, parameters: Parameters, type_: Type
+    ) -> Filters:
+        def finds_any(filters: Filters) -> bool:
+            query = self._query(caller, type_, *self.grammar.fields(["id"]), parameters)
+            query = replace(query, filters=filters, page_size=1)
+            return bool(self._service.pipeline.read(request, caller, Endpoint(type_), query).rows)
+
         filters = self.grammar.filters(parameters["filter"])
         if parameters["rootJunction"] == "OR":
             # As one group, so that `query` and `level` still narrow the list.
             filters = tuple(replace(entry, group=_ALTERNATIVES) for entry in filters)
-        filters += tuple(self._shortcuts(request, parameters, type_))
-        return replace(query, filters=filters, order=self.grammar.order(parameters["order"]))
-
-    def _shortcuts(
-        self, request: Request, parameters: Parameters, type_: Type
-    ) -> Iterator[FilterEntry]:
         if text := parameters["query"]:
-            names = [name for name in _SEARCHED if name in type_.properties] or ["name"]
-            group = _SEARCH if len(names) > 1 else None
-            for name in names:
-                yield FilterEntry(f"query={text}", (name,), containing(), (text,), group)
-        if dhis2.is_units(type_):
-            for name, operator in _LEVELS.items():
-                if (level := parameters[name]) is not None:
-                    yield from self.grammar.filters([f"level:{operator}:{level}"])
-            if parameters["userOnly"]:
-                yield from self.grammar.filters([f"users.id:eq:{request.caller.id}"])
+            filters += search(self.grammar, type_, text, finds_any)
+        return (*filters, *narrowing(self.grammar, parameters, caller, type_))
 
 
 def links_for(request: Request, type_: Type) -> Links:

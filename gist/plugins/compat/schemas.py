@@ -66,7 +66,7 @@ class Catalogue:
 
     def list_view(self, request: Request, caller: Caller, parameters: Parameters) -> Response:
         """Every type that the caller may ask for, and how many values each operator takes."""
-        describer = _Describer(request, caller)
+        describer = _Describer(request, caller, self.plain.described)
         schemas = self._chosen(parameters, [describer.schema(type_) for type_ in describer.types])
         operators = [_operator(operator) for operator in describer.operators.values()]
         return json_response({"schemas": schemas, "gist": {"operators": operators}})
@@ -75,7 +75,7 @@ class Catalogue:
         self, context: Schema, request: Request, caller: Caller, parameters: Parameters
     ) -> Response:
         """One type, by its singular or its plural."""
-        describer, name = _Describer(request, caller), context.__name__
+        describer, name = _Describer(request, caller, self.plain.described), context.__name__
         known = {_singular(type_): type_ for type_ in describer.types}
         known |= {type_.name: type_ for type_ in describer.types}
         if name not in known:
@@ -87,11 +87,13 @@ class Catalogue:
 
 
 class _Describer:
-    def __init__(self, request: Request, caller: Caller) -> None:
+    def __init__(self, request: Request, caller: Caller, described: Iterable[Type]) -> None:
         self._caller = caller
         self._histories = tuple(request.gist.histories)
         self._base = api_url(request)
-        self.types = _reachable(request.gist.types.values(), self._caller)
+        served = request.gist.types
+        unserved = [type_ for type_ in described if type_.name not in served]
+        self.types = _reachable([*served.values(), *unserved], self._caller)
         #: Each under its first name alone.
         self.operators = {
             name: operator

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import secrets
+import string
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -18,6 +20,7 @@ from gist import (
     Resource,
     json_response,
     parameter,
+    parse_integer,
     respond,
     split_list,
 )
@@ -25,6 +28,7 @@ from gist import (
 #: The release whose API ours follows. Clients pick their URLs and features by it.
 DHIS2_VERSION = "2.42.2"
 _CALENDAR, _DATE_FORMAT = "iso8601", "yyyy-mm-dd"
+_MOST_IDS = 10_000
 
 
 class System(Resource):
@@ -123,12 +127,32 @@ class Server:
             "keyDateFormat": "yyyy-MM-dd",
             "keyAnalysisDisplayProperty": "name",
             "keyCustomTranslationsEnabled": False,
+            "keyRequireAddToView": False,
+            "keyCanGrantOwnUserAuthorityGroups": True,
+            "enforceVerifiedEmail": False,
         }
 
 
 def ping() -> Response:
     """Answers `pong` to anyone."""
     return respond(b"pong", content_type="text/plain; charset=utf-8")
+
+
+class IdsSchema(colander.MappingSchema):
+    limit = parameter(parse_integer, 1, f"How many, at most {_MOST_IDS}.")
+
+
+def new_ids(parameters: Parameters) -> Response:
+    """Random ids for new objects."""
+    pick, letters = secrets.SystemRandom().choices, string.ascii_letters
+    count = min(parameters["limit"], _MOST_IDS)
+    codes = ["".join(pick(letters) + pick(letters + string.digits, k=10)) for _ in range(count)]
+    return json_response({"codes": codes}, headers={"Cache-Control": "no-store"})
+
+
+def flags() -> Response:
+    """The flags that a custom form can show. Gist stores no images."""
+    return json_response([])
 
 
 def modules() -> Response:

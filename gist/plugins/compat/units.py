@@ -113,7 +113,7 @@ class Units:
         def chunks() -> Iterator[bytes]:
             yield b'{"type":"FeatureCollection","features":['
             for position, result in enumerate(results):
-                rows = result.shaper.table(result.rows, Links())
+                rows = zip(*result.shaper.table(result.rows, Links()), strict=True)
                 features = [_feature(row, detailed) for row in rows]
                 yield (b"," if position else b"") + msgspec.json.encode(features)[1:-1]
             yield b"]}"

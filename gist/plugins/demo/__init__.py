@@ -6,12 +6,13 @@ from pyramid.config import Configurator
 
 from gist import DemoCreated
 from gist.plugins.exchange import import_metadata
+from gist.plugins.types import ADMIN_ID, Record, User, run_change, store_records
 
 from .plan import Plan
-from .shapes import uid
-from .story import SPLIT, SPLIT_DISTRICT, chapters
+from .shapes import ref, uid
+from .story import REVIEW, SPLIT, SPLIT_DISTRICT, chapters
 
-requires = ("exchange",)
+requires = ("dhis2", "exchange")
 
 PASSWORD = "district"
 
@@ -23,6 +24,17 @@ def includeme(config: Configurator) -> None:
 def _load_country(event: DemoCreated) -> None:
     for chapter in chapters(Plan(password=PASSWORD)):
         import_metadata(event.service, (chapter.source, BytesIO(chapter.text)), at=chapter.at)
+    # DHIS2's apps show a user only the units at or below their own.
+    country = [ref("country", 1)]
+    units_of_admin = dict.fromkeys(("organisationUnits", "dataViewOrganisationUnits"), country)
+    admin = Record(User.plural, {"id": ADMIN_ID, **units_of_admin}, partial=True)
+    run_change(
+        event.service,
+        lambda change: store_records(change, [admin]),
+        caller=None,
+        source="demo",
+        at=REVIEW,
+    )
     units = "/api/organisationUnits"
     hints = [
         f"{units}/gist?fields=id,name,children::size&filter=level:eq:2&order=name",

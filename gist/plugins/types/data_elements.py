@@ -80,7 +80,9 @@ class DataSet(Nameable, Attributed, Shared, Object):
     derived = (form_type("sections"), *dimension_item("REPORTING_RATE"))
 
     form_name = translated()
-    period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
+    period_type = text(
+        required=True, choices=enums.PERIOD_TYPES, length=255, schema=enums.PERIOD_SCHEMA
+    )
     display_options = text(length=50000)
     expiry_days = number(0)
     timely_days = number(0)

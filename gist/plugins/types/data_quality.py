@@ -23,9 +23,12 @@ class ValidationRule(Named, Attributed, Shared, AddedObject):
     shareable = Shareable("F_VALIDATIONRULE")
     unique_in_edits = NAME
 
+    short_name = translated(length=50)
     description = translated()
     instruction = translated()
-    period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
+    period_type = text(
+        required=True, choices=enums.PERIOD_TYPES, length=255, schema=enums.PERIOD_SCHEMA
+    )
     skip_form_validation = flag()
     importance = enum(enums.IMPORTANCES, length=50)
     operator = enum(enums.RULE_OPERATORS, required=True)
@@ -54,8 +57,10 @@ class Predictor(Named, Shared, AddedObject):
 
     short_name = translated(length=50)
     description = translated()
-    period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
-    organisation_unit_descendants = text()
+    period_type = text(
+        required=True, choices=enums.PERIOD_TYPES, length=255, schema=enums.PERIOD_SCHEMA
+    )
+    organisation_unit_descendants = text(schema={"constants": ["SELECTED", "DESCENDANTS"]})
     sequential_sample_count = integer()
     annual_sample_count = integer()
     sequential_skip_count = integer()
@@ -90,6 +95,8 @@ class DataApprovalWorkflow(Named, Shared, AddedObject):
     shareable = Shareable("F_DATA_APPROVAL_WORKFLOW", sole=True)
     unique_in_edits = NAME
 
-    period_type = text(required=True, choices=enums.PERIOD_TYPES, length=255)
+    period_type = text(
+        required=True, choices=enums.PERIOD_TYPES, length=255, schema=enums.PERIOD_SCHEMA
+    )
     category_combo = Reference("CategoryCombo", required_in_edits=True)
     data_approval_levels = Members("DataApprovalLevel")

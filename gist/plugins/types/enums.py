@@ -18,11 +18,16 @@ AGGREGATION_TYPES = _values("""
     LAST_IN_PERIOD_AVERAGE_ORG_UNIT FIRST FIRST_AVERAGE_ORG_UNIT FIRST_FIRST_ORG_UNIT COUNT STDDEV
     VARIANCE MIN MAX MIN_SUM_ORG_UNIT MAX_SUM_ORG_UNIT NONE CUSTOM DEFAULT
 """)
-PERIOD_TYPES = _values("""
+_PERIOD_CONSTANTS = _values("""
     Daily Weekly WeeklyWednesday WeeklyThursday WeeklySaturday WeeklySunday BiWeekly Monthly
     BiMonthly Quarterly QuarterlyNovember SixMonthly SixMonthlyApril SixMonthlyNovember Yearly
     FinancialApril FinancialJuly FinancialSeptember FinancialOctober FinancialNovember
 """)
+#: DHIS2's schemas spell out some months that its objects and `/api/periodTypes` abbreviate.
+PERIOD_SCHEMA = {"constants": _PERIOD_CONSTANTS}
+PERIOD_TYPES = _PERIOD_CONSTANTS + _values(
+    "QuarterlyNov SixMonthlyNov FinancialSep FinancialOct FinancialNov"
+)
 DOMAIN_TYPES = _values("AGGREGATE TRACKER")
 DIMENSION_TYPES = _values("DISAGGREGATION ATTRIBUTE")
 PROGRAM_TYPES = _values("WITH_REGISTRATION WITHOUT_REGISTRATION")

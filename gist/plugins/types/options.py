@@ -123,6 +123,7 @@ class OptionGroupSet(Named, Shared, AddedObject):
     unique_in_edits = NAME
     derived = dimension("OPTION_GROUP_SET")
 
+    short_name = translated(length=50)
     description = translated()
     data_dimension = flag(True, required_in_edits=True)
     option_set = Reference("OptionSet")

@@ -51,7 +51,9 @@ class Program(Nameable, Attributed, Shared, Object):
     program_stage_label = translated()
     event_label = translated()
     expiry_period_type = text(
-        choices=enums.PERIOD_TYPES, length=255, schema={"propertyType": "COMPLEX"}
+        choices=enums.PERIOD_TYPES,
+        length=255,
+        schema={"propertyType": "COMPLEX", **enums.PERIOD_SCHEMA},
     )
     version = integer(0)
     expiry_days = integer(0)

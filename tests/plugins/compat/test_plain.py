@@ -278,7 +278,7 @@ def test_deep_references_keep_their_values_and_parameters(ana):
         ("paging=maybe", "`paging`"),
         ("level=99999999999999999999", "`level`"),
         ("rootJunction=XOR", "`rootJunction`"),
-        ("fields=children[id", "`]`"),
+        ("fields=children[id]x", "not a transformer"),
         ("fields=" + ",".join(f"parent[*]~rename(p{n})" for n in range(99)), "at most 1000"),
     ],
 )

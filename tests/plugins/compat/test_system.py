@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from gist.plugins.types import is_uid
 from tests.world import ANA, BO, NORTH, NURSES, refs
 
 
@@ -55,6 +56,8 @@ def test_user_settings(admin, ana):
         ("/api/42/systemSettings/applicationTitle", {"applicationTitle": "Gist"}),
         ("/api/42/systemSettings/helpPageLink", {"helpPageLink": "https://docs.dhis2.org/"}),
         ("/api/systemSettings?key=keyCalendar,keyNothing", {"keyCalendar": "iso8601"}),
+        ("/api/42/systemSettings/enforceVerifiedEmail", {"enforceVerifiedEmail": False}),
+        ("/api/42/system/flags", []),
         ("/api/42/me/dashboard", {"unreadInterpretations": 0, "unreadMessageConversations": 0}),
         ("/api/undefined/me/authorization", []),
         ("/dhis-web-commons/menu/getModules.action", {"modules": []}),
@@ -65,9 +68,25 @@ def test_the_header_bar(ana, path, answer):
     ana.as_user(None).get(path, status=401)
 
 
-@pytest.mark.parametrize("path", ["staticContent/logo_banner", "systemSettings/x", "system/id"])
+@pytest.mark.parametrize("path", ["staticContent/logo_banner", "systemSettings/x", "analytics"])
 def test_a_route_that_we_lack_is_a_json_404(ana, path):
     assert ana.get(f"/api/42/{path}", status=404).json["httpStatus"] == "Not Found"
+
+
+def test_the_settings_of_another_user(ana, bo):
+    assert bo.get("/api/userSettings?user=ana").json["keyUiLocale"] == "fr"
+    assert bo.get("/api/userSettings/keyDbLocale?user=ana").text == "fr"
+    assert ana.get("/api/userSettings?user=ana").json["keyUiLocale"] == "fr"
+    bo.get("/api/userSettings?user=nobody", status=404)
+    for name in ("bo", "nobody"):
+        ana.get(f"/api/userSettings?user={name}", status=403)
+
+
+def test_new_ids(ana):
+    (one,) = ana.get("/api/system/id").json["codes"]
+    many = ana.get("/api/system/uid.json?limit=99999").json["codes"]
+    assert len({one, *many}) == 10_001 and all(map(is_uid, many))
+    ana.get("/api/system/id?limit=x", status=400)
 
 
 def test_what_a_stranger_may_ask(admin):
