@@ -43,7 +43,7 @@ from .moments import holds, lifecycle_of, only, values_of
 from .tables import beginning, entries, index_key, last_key, objects, terms
 
 MOST_CANDIDATES = 2000
-_MOST_FILTERS = 4
+_MOST_FILTERS, _MOST_WALKED = 4, 20_000
 _CANDIDATES = "gist.lora.candidates"
 _AS_TERMS = TEXTUAL | {Kind.ENUM}
 
@@ -211,8 +211,12 @@ def _has_key(lookup: _Lookup) -> Expression:
 
 def _last_beginning(class_name: str, start: _Start) -> Expression:
     """How the value of the page's last object begins."""
-    walked = terms.alias()
-    pk, key = walked.c.object_pk, beginning(walked.c.value)
+    # Sorted before it is filtered, or PostgreSQL may test every object and then sort.
+    each = terms.alias()
+    key = beginning(each.c.value).label("beginning")
+    in_order = _terms(class_name, start.place, each).add_columns(each.c.entry_pk, key)
+    walked = in_order.order_by(key).limit(sa.literal_column(str(_MOST_WALKED))).subquery()
+    pk = walked.c.object_pk
     entry = sa.select(entries.c.pk).where(
         entries.c.pk == walked.c.entry_pk,
         entries.c.group_name == constant(start.place.group),
@@ -223,12 +227,11 @@ def _last_beginning(class_name: str, start: _Start) -> Expression:
         texts = late(lambda call: list(_texts(lookup, call)), sa.Text)
         return only(values_of(pk, *lookup.place)).in_(value_list(texts))
 
-    select = _terms(class_name, start.place, walked).with_only_columns(key)
-    select = select.where(
-        walked.c.value != constant(""),
+    select = sa.select(walked.c.beginning).where(
+        walked.c.beginning != constant(""),
         only(entry.correlate_except(entries)).is_not(None),
         lifecycle_of(pk) != constant(Lifecycle.DELETED.value),
         *map(passes, start.equal),
     )
     skipped = late(lambda call: _needed(call) - 1, sa.BigInteger)
-    return only(select.order_by(key).offset(skipped))
+    return only(select.offset(skipped))
