@@ -28,7 +28,7 @@ from gist.db.migrations import run_ddl
 from gist.db.patterns import Pattern, fold
 from gist.db.statement import Statement, derive, late
 from gist.errors import ApiError, GistError, suggestion
-from gist.events import DemoCreated, FilesGiven
+from gist.events import DemoCreated, FilesGiven, ServingBegun
 from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, split_list
 from gist.render.links import Links
@@ -113,6 +113,7 @@ __all__ = [
     "Row",
     "Scope",
     "Service",
+    "ServingBegun",
     "Shortcut",
     "Statement",
     "SyntheticField",

@@ -25,3 +25,10 @@ class DemoCreated:
 
     service: Service
     hints: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ServingBegun:
+    """Gist's server begins to serve in this process, and won't fork it: time to start a thread."""
+
+    service: Service

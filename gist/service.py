@@ -161,6 +161,8 @@ class Service:
         self.tables: dict[str, Tables] = {}
         self.histories: list[History] = []
         self.type_providers: list[TypeProvider] = []
+        #: If the database is a copy, gives its `source` and the last good pull's `ageSeconds`.
+        self.last_pull: Callable[[], dict[str, Any] | None] = lambda: None
         self.names = Names()
         self.registrations = self.names.registrations
         #: The plugins that are off, by setting or because one that they require is.

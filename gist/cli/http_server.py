@@ -20,6 +20,7 @@ from waitress.server import BaseWSGIServer
 from gist.cli import connections
 from gist.cli.threads import Threads, refuse_overdue
 from gist.errors import GistError
+from gist.events import ServingBegun
 from gist.settings import MEGABYTE
 
 GRACE_SECONDS = 30
@@ -80,6 +81,7 @@ class Server:
     def serve(self, until: Callable[[], bool]) -> None:
         self._service.registry.registerHandler(refuse_overdue, (IContextFound,))
         self._threads.start(self._adjustments.threads)
+        self._service.registry.notify(ServingBegun(self._service))
         while not until():
             self._tick()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,9 @@ class _WithImportOptions(click.Command):
     "--schema", metavar="NAME", multiple=True, help="A PostgreSQL schema to serve, or '*'."
 )
 @click.option("--public", is_flag=True, help="Reflected and third-party types need no sign-in.")
+@click.option("--follow", metavar="URL", help="Keep a copy of this DHIS2 or Gist, as `gist pull`.")
+@click.option("--user", metavar="NAME", help="With --follow: who to be there, without a token.")
+@click.option("--types", metavar="A,B", multiple=True, help="With --follow: only these.")
 @common_options
 def serve(
     files: tuple[str, ...],
@@ -64,6 +68,9 @@ def serve(
     config: Path | None,
     database: str | None,
     workers: int | None = None,
+    follow: str | None = None,
+    user: str | None = None,
+    types: tuple[str, ...] = (),
     **importing: Any,
 ) -> None:
     """Create or migrate the database, import FILES, and serve."""
@@ -82,7 +89,11 @@ def serve(
         settings["gist.reflect.schema"] = "\n".join(schema)
     if public:
         settings["gist.public"] = "true"
+    following = {"gist.pull.url": follow, "gist.pull.user": user, "gist.pull.types": types}
+    settings |= {name: value for name, value in following.items() if value}
     application = app.main(**settings)
+    if follow or user or types:
+        _prepare_to_follow(settings, application.registry.gist.switched_off)
     if files:
         application.registry.notify(FilesGiven(application.registry.gist, files, importing))
     options = _listening(read_section(config, "server:main"), host, port)
@@ -106,6 +117,19 @@ def demo(port: int | None, config: Path | None, database: str | None) -> None:
         hints = [f"  curl -g -u admin:district '{{url}}{hint}'" for hint in created.hints]
         welcome = ["Sign in as admin with the password district, or try:", *hints]
         run(application, _listening({}, None, port), welcome)
+
+
+def _prepare_to_follow(settings: dict[str, Any], switched_off: Container[str]) -> None:
+    if "pull" in switched_off:
+        raise GistError("--follow needs the plugin `pull`, which is switched off.")
+    if not settings.get("gist.pull.url"):
+        raise GistError("--user and --types go with --follow.")
+    if not (os.environ.get("GIST_PULL_TOKEN") or os.environ.get("GIST_PULL_PASSWORD")):
+        if not (user := settings.get("gist.pull.user")):
+            raise GistError("--follow needs GIST_PULL_TOKEN or --user.")
+        # Workers can't ask, but inherit the environment.
+        typed = click.prompt(f"The password of {user}", hide_input=True, err=True)
+        os.environ["GIST_PULL_PASSWORD"] = typed
 
 
 def _listening(options: dict[str, Any], host: str | None, port: int | None) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class Server:
         """The DHIS2 version that this server is compatible with, and its own."""
         service, now = request.gist, datetime.now(UTC).replace(tzinfo=None)
         plugins = {found.name for found in service.registrations if found.kind == "plugin"}
-        info = {
+        info: dict[str, Any] = {
             "version": DHIS2_VERSION,
             "revision": f"gist-{_own_version()}",
             "systemName": self.title,
@@ -90,6 +90,8 @@ class Server:
             "dateFormat": _DATE_FORMAT,
             "gist": {"version": _own_version(), "plugins": sorted(plugins)},
         }
+        if pulled := service.last_pull():
+            info["gist"]["pull"] = pulled
         return json_response(info)
 
     def login_config(self, request: Request) -> Response:

@@ -11,8 +11,9 @@ from gist.plugins.exchange import upload, views
 from gist.plugins.exchange.commands import import_and_show
 from gist.plugins.exchange.exporting import export_metadata
 from gist.plugins.exchange.importing import import_metadata
+from gist.plugins.exchange.terminal import progress_bar
 
-__all__ = ["export_metadata", "import_metadata"]
+__all__ = ["export_metadata", "import_metadata", "progress_bar"]
 
 requires = ("dhis2", "accounts")
 

@@ -30,6 +30,7 @@ from gist import (
 from gist.plugins.history.differences import Step
 from gist.plugins.history.moments import NEVER, spell
 from gist.plugins.history.tables import log, revisions, versions
+from gist.plugins.types import User
 
 Entry = dict[str, Any]
 
@@ -119,7 +120,8 @@ def list_changes(service: Service, type_: Type, authorities: frozenset[str], one
         (step.after.c.pk.is_(None), constant("deleted")),
         else_=constant("changed"),
     )
-    origin = json_row([revisions.c.number, revisions.c.user, revisions.c.source])
+    user = sa.func.coalesce(revisions.c.user, _editor(step))
+    origin = json_row([revisions.c.number, user, revisions.c.source])
     values = json_row([each.column for each in differences])
     page = sa.select(chosen.c.moment, step.today.id, what, origin, values)
     page = page.select_from(step.joined.outerjoin(revisions, revisions.c.moment == chosen.c.moment))
@@ -135,6 +137,16 @@ def list_changes(service: Service, type_: Type, authorities: frozenset[str], one
         return {**entry, **told, "properties": dict(sorted(properties.items()))}
 
     return Listing(service, matches, page.order_by(*order(chosen)), show)
+
+
+def _editor(step: Step) -> Expression:
+    """A pulled revision has no one user, so each object names its own, if its date moved too."""
+    before, after, users = step.before.c, step.after.c, User.__table__.alias()
+    if "last_updated_by_pk" not in after:
+        return sa.null()
+    moved = after.last_updated.is_distinct_from(before.last_updated)
+    editor = sa.select(users.c.uid).where(users.c.pk == after.last_updated_by_pk, moved)
+    return editor.correlate_except(users).scalar_subquery()
 
 
 def find_object(service: Service, type_: Type, authorities: frozenset[str]) -> Statement:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import prometheus_client as prometheus
@@ -13,7 +14,7 @@ from pyramid.response import Response
 from pyramid.security import NO_PERMISSION_REQUIRED
 from pyramid.tweens import EXCVIEW
 
-from gist import Permission, Request, Resource, RootResource, respond
+from gist import ApiError, Permission, Request, Resource, RootResource, Service, respond
 from gist.plugins.metrics.store import Histogram, Store
 
 AUTHORITY = "F_METRICS_VIEW"
@@ -39,7 +40,7 @@ def install(config: Configurator, *, public: bool) -> None:
     config.registry.gist.database.observers.append(lambda _, seconds: statements.observe(seconds))
 
     def show() -> Response:
-        text = prometheus.generate_latest(store)
+        text = prometheus.generate_latest(store) + _pull_age(config.registry.gist)
         return respond(text, content_type=prometheus.CONTENT_TYPE_LATEST)
 
     config.add_gist_resource("metrics", Metrics, parent=RootResource)
@@ -51,6 +52,16 @@ def install(config: Configurator, *, public: bool) -> None:
         default_permission=True,
     )
     config.add_tween(f"{__name__}.tween", over=EXCVIEW)
+
+
+def _pull_age(service: Service) -> bytes:
+    """It is in the database. While that is away, the other metrics are needed all the more."""
+    with suppress(ApiError):
+        if pulled := service.last_pull():
+            name, age = "gist_pull_age_seconds", pulled["ageSeconds"]
+            head = f"# HELP {name} Time since the last good pull began.\n# TYPE {name} gauge\n"
+            return f"{head}{name} {'+Inf' if age is None else age}\n".encode()
+    return b""
 
 
 def tween(handler: Callable[[Request], Response], registry: Any) -> Callable[[Request], Response]:

@@ -1,4 +1,4 @@
-"""Liveness and readiness. Neither needs a sign-in, and neither tells anything else."""
+"""Liveness and readiness. Neither needs a sign-in, so neither names anything."""
 
 from __future__ import annotations
 
@@ -18,4 +18,6 @@ def live() -> Response:
 def ready(request: Request) -> Response:
     """A database that doesn't answer makes this a 503."""
     request.gist.database.check()
-    return json_response({"status": "ok", "database": "ok"})
+    pulled = request.gist.last_pull()
+    age = {"pullAgeSeconds": pulled["ageSeconds"]} if pulled else {}
+    return json_response({"status": "ok", "database": "ok", **age})

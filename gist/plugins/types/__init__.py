@@ -70,6 +70,7 @@ from gist.plugins.types.writing.authorization import not_found, require_right
 from gist.plugins.types.writing.bulk import (
     RowValues,
     among,
+    analyze,
     chunks,
     insert_rows,
     select_rows,
@@ -169,6 +170,7 @@ __all__ = [
     "add_subjects",
     "added_subjects",
     "among",
+    "analyze",
     "as_flags",
     "by_id",
     "chunks",

@@ -74,6 +74,12 @@ class Batch:
         """The record's data is used up."""
         self._drafter.add(record)
 
+    def add_gone(self, type_name: str, batches: Callable[[], Iterable[list[str]]]) -> None:
+        """Delete these ids first, whatever refers to them: they were copies, and are gone."""
+        assert self._rules.is_copy
+        self._staging.listed.add(type_name)
+        self._staging.gone[type_name] = batches
+
     def write(
         self,
         *,

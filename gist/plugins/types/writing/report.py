@@ -56,6 +56,8 @@ class Rules:
     strategy: Strategy = Strategy.CREATE_AND_UPDATE
     #: Delete the objects of the input's types that the input doesn't have.
     mirror: bool = False
+    #: The objects are another server's, so `lastUpdatedBy` is stored as they state it.
+    is_copy: bool = False
     #: An object without an id is the stored one that has its code.
     match_codes: bool = True
     #: Leave out the objects that are refused, and store the others.

@@ -8,7 +8,7 @@ Making such a database costs more than writing one object, so small writes reuse
 import pickle
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from typing import Any
 
@@ -81,6 +81,8 @@ class Staging:
         self.shapes: dict[str, Shape] = {}
         #: The types that the input has a list of, even an empty one.
         self.listed: set[str] = set()
+        #: By type, gives in batches the ids that the server which owns them no longer has.
+        self.gone: dict[str, Callable[[], Iterable[list[str]]]] = {}
         #: Link objects that were given as lists of their own, by type.
         self.loose: defaultdict[str, list[Draft]] = defaultdict(list)
         #: By user id. They stay in memory, so that none reaches a disk.

@@ -33,6 +33,7 @@ export async function openSession() {
     types,
     operators: grammar.operators,
     version: info.gist.version,
+    isCopy: Boolean(info.gist.pull),
     stores: user && info.gist.plugins.includes("datastore") ? ["dataStore", "userDataStore"] : [],
     mayImport: user?.authorities?.includes("ALL") && info.gist.plugins.includes("exchange"),
     units: units?.fromDhis2 && units,

@@ -1,5 +1,6 @@
 // The first page: where to start, the types that hold something, and the empty ones folded.
 
+import { api, getJson } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { families } from "../core/families.js";
 import { link } from "../core/router.js";
@@ -54,6 +55,21 @@ function types() {
   return element;
 }
 
+/** On a copy: what it follows, and how fresh it is now. */
+function lastPull() {
+  const element = h("p.hint.last-pull");
+  const show = ({ source, ageSeconds: age }) => {
+    const [unit, size] = age < 7200 ? ["minute", 60] : ["hour", 3600];
+    const ago = new Intl.RelativeTimeFormat("en").format(-Math.floor(age / size), unit);
+    const when = age === null ? "No pull has succeeded yet" : `Last pulled ${ago}`;
+    fill(element, `A read-only copy of ${source}. ${when}.`);
+  };
+  getJson(api(["system", "info"]))
+    .then((info) => show(info.gist.pull))
+    .catch(() => element.remove());
+  return element;
+}
+
 export function overview() {
   const version = session.version && h("span.tag", `Gist ${session.version}`);
   const element = h(
@@ -63,6 +79,7 @@ export function overview() {
       "p.lead",
       "Pick a type to search, filter and download it. Each view shows the API request behind it.",
     ),
+    session.isCopy ? lastPull() : undefined,
     h("div.starts", starts()),
     types(),
   );

@@ -100,6 +100,16 @@ def delete_unlisted(job: Job, tree: Tree, shape: Shape) -> None:
         last = rows[-1].pk
 
 
+def delete_gone(job: Job, tree: Tree) -> None:
+    for name, batches in job.staging.gone.items():
+        shape = shape_of(name)
+        spared = undeletable(job, shape)
+        for uids in batches():
+            pks = [pk for (pk,) in job.stored(shape, "uid", set(uids) - spared, "pk")]
+            make_tombstones(job, tree, shape, pks)
+            _leave_collections(job, shape, pks)
+
+
 def make_tombstones(job: Job, tree: Tree, shape: Shape, pks: list[int]) -> None:
     if not pks:
         return

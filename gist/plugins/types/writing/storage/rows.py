@@ -30,7 +30,7 @@ class RowMaker:
         self.shape = shape
         self.repairs = Repairs(job.rules, job.report)
         self.references = [(field, field.target) for field in shape.fields.values() if field.target]
-        self.user_pk = keys.author()
+        self.user_pk = None if job.rules.is_copy else keys.author()
         #: The names of the undeclared properties met so far.
         self.kept_names: set[str] = set()
         stamps = dict(zip(STAMPS, (job.now, job.now, self.user_pk, self.user_pk), strict=True))
@@ -99,7 +99,7 @@ class RowMaker:
     def stamp(self, row: RowValues, draft: Draft) -> None:
         if "last_updated" in row:
             row["last_updated"] = draft.values.get("last_updated") or self.job.now
-        if "last_updated_by_pk" in row:
+        if "last_updated_by_pk" in row and not draft.values.get("last_updated_by_pk"):
             row["last_updated_by_pk"] = self.user_pk
             if self.job.rules.edit and row["extra"]:
                 row["extra"] = as_extra(_content(row))

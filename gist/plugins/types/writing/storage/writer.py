@@ -11,6 +11,7 @@ from gist.plugins.types.writing.bulk import RowValues, among
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.report import Strategy
 from gist.plugins.types.writing.shapes import UNITS, USERS, Children, Links, Shape, shape_of
+from gist.plugins.types.writing.storage import deletion
 from gist.plugins.types.writing.storage.children import (
     Claims,
     adopt_children,
@@ -61,6 +62,7 @@ class Writer:
 
     def _store(self, shapes: list[Shape]) -> None:
         job = self.job
+        deletion.delete_gone(job, self.tree)
         if job.rules.mirror:
             for shape in map(shape_of, sorted(job.staging.listed)):
                 if not shape.is_link_object:

@@ -242,7 +242,8 @@ class Drafter:
         except ValueError as error:
             raise Unacceptable((Code.INVALID, f"`{name}`: {error}", name)) from None
         # The column names the importing user, but an export gives back what the file said.
-        if isinstance(editor := values.pop("last_updated_by_pk", None), str):
+        editor = None if self.rules.is_copy else values.pop("last_updated_by_pk", None)
+        if isinstance(editor, str):
             extra["lastUpdatedBy"] = {"id": editor}
         return draft._replace(extra=self.repairs.without_secrets(shape, extra)) if extra else draft
 
