@@ -20,6 +20,8 @@ _SECRET = re.compile(
     "|(recovery|backup|reset|verification)_?code|session_?data)"
     f"|^pass)s?{_FORM}$"
 )
+#: Such a column is the secret itself, even if it holds numbers.
+_BARE = re.compile("pass_?(word|wd|phrase|code)|secret|token|t?otp|api_?key")
 #: A table of secrets, and what it calls them.
 _STORE = re.compile("(token|secret|credential|api_?key|access_?key|password|otp.*device)s?$")
 _STORED = re.compile(f"(key|value|hash|digest|code|data){_FORM}")
@@ -49,10 +51,12 @@ def credentials(tables: Sequence[Table]) -> set[tuple[TableId, str]]:
 
 
 def _is_credential(table: Table, column: Column) -> bool:
-    # Numbers, dates and flags are facts about a secret, as `tokens` and `has_password` are.
-    if kind_of(column.type) not in (Kind.TEXT, Kind.IDENTIFIER, Kind.JSON, None):
+    name, holder, kind = _words(column.name), _words(table.name), kind_of(column.type)
+    if kind in (Kind.INTEGER, Kind.NUMBER) and _BARE.fullmatch(name):
+        return True
+    # Other numbers, dates and flags are facts about a secret, as `tokens` and `has_password` are.
+    if kind not in (Kind.TEXT, Kind.IDENTIFIER, Kind.JSON, None):
         return False
-    name, holder = _words(column.name), _words(table.name)
     if _SECRET.search(name) or (_STORE.search(holder) and _STORED.fullmatch(name)):
         return True
     return bool(
