@@ -33,7 +33,7 @@ from gist.query.endpoint import Endpoint
 from gist.query.grammar import Grammar, split_list
 from gist.render.links import Links
 from gist.schema.calls import Call, Viewer
-from gist.schema.composite import composite_id
+from gist.schema.composite import add_composite_id
 from gist.schema.guards import Guard
 from gist.schema.joins import Through
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind, kind_of, parse_instant, parse_integer
@@ -127,6 +127,7 @@ __all__ = [
     "Viewer",
     "Words",
     "acl_permits",
+    "add_composite_id",
     "as_text",
     "bounded",
     "by_dialect",
@@ -134,7 +135,6 @@ __all__ = [
     "check_json_depth",
     "check_json_values",
     "command",
-    "composite_id",
     "constant",
     "derive",
     "field",

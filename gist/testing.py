@@ -204,12 +204,13 @@ class _Contract:
             _expect(self._count(filter=f"{name}:in:[{text}]"), f"{name} is found by its value")
 
     def objects(self) -> None:
-        ids = self._all(fields="id")
+        name = self.type.id_name
+        ids = self._all(fields=name)
         _expect(len(set(ids) - {None}) == len(ids), "every object has an id of its own")
         self._client.gist(f"{self._path}/no-such-id", 404, fields="id")
         for id_ in ids[:5]:
             path = f"{self._path}/{quote(str(id_), safe='')}"
-            _expect(self._client.gist(path, fields="id") == id_, f"{path} is that object")
+            _expect(self._client.gist(path, fields=name) == id_, f"{path} is that object")
             for prop in self.readable():
                 if prop.kind is Kind.COLLECTION:
                     members = f"{path}/{quote(prop.name, safe='')}"

@@ -37,6 +37,12 @@ def check_pluckable(prop: Property) -> None:
         raise ApiError(400, f"`{prop.name}` is not a plain property or a reference.")
 
 
+def is_held_id(path: Sequence[Property]) -> bool:
+    """Whether a path ends in the id that its last relation holds, as `parent.id` does."""
+    relation = path[-2].relation if len(path) > 1 else None
+    return relation is not None and path[-1].name == relation.id_name
+
+
 class FieldPlanner:
     def __init__(self, query: Query, grammar: Grammar, authorities: frozenset[str]) -> None:
         self._query = query
@@ -112,7 +118,7 @@ class FieldPlanner:
         self, field: PlannedField, entry: FieldEntry, given: Applied | None
     ) -> Iterator[PlannedField]:
         query, prop = self._query, field.path[-1]
-        if len(field.path) > 1 and prop.name == "id" and not given:
+        if is_held_id(field.path) and not given:
             # The id is the holder's own data, and so is shown even if the target is hidden.
             yield replace(field, path=field.path[:-1], form="id")
             return

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from gist.db.dialects import Expression, Loose, as_text, by_dialect, constant, exact_number
 from gist.schema.columns import any_instant, comparable
 from gist.schema.kinds import Kind, kind_of, stored_as
-from gist.schema.types import Property, Row
+from gist.schema.types import Property, Row, Type
 
 _ESCAPES = (("~", "~0"), ("_", "~1"))
 
@@ -22,7 +22,6 @@ _ESCAPES = (("~", "~0"), ("_", "~1"))
 @dataclass(frozen=True)
 class CompositeId:
     columns: tuple[str, ...]
-    short: str | None
 
     def __call__(self, row: Row) -> Expression:
         text, *rest = (_escaped(_spelt(part(row, name))) for name in self.columns)
@@ -40,12 +39,15 @@ class CompositeId:
         return parts if len(parts) == len(self.columns) else None
 
 
-def composite_id(*columns: str, short: str | None = None) -> Property:
-    """The property `id`, made of a key's columns.
-
-    A path may also name a row by the column `short` alone, if no other row has that value.
-    """
-    return Property("id", Kind.IDENTIFIER, compute=CompositeId(columns, short))
+def add_composite_id(type_: Type, *columns: str) -> None:
+    """Give a type the id that is made of these columns: as `id` or, if that is taken, as `id_`."""
+    name = "id"
+    while name in type_.properties:
+        name += "_"
+    compute = CompositeId(columns)
+    prop = Property(name, Kind.IDENTIFIER, compute=compute, stored=name == "id", queryable=True)
+    type_.properties = {name: prop, **type_.properties}
+    type_.id_name = name
 
 
 def part(row: Row, name: str) -> Expression:

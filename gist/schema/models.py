@@ -14,7 +14,7 @@ from sqlalchemy.sql import operators
 
 from gist.errors import GistError, suggestion
 from gist.schema.columns import any_instant, comparable
-from gist.schema.composite import composite_id
+from gist.schema.composite import add_composite_id
 from gist.schema.joins import Through
 from gist.schema.kinds import Kind, kind_of, stored_as
 from gist.schema.types import Property, Relation, Type
@@ -174,17 +174,11 @@ def _add_id(type_: Type) -> None:
     by_column = {prop.column: prop for prop in reversed(properties.values())}
     if not type_.key or not all(name in by_column for name in type_.key):
         return
-    if len(type_.key) == 1:
-        id_ = given or replace(by_column[type_.key[0]], name="id")
+    if len(type_.key) > 1:
+        if given is None or given.column in type_.key:
+            add_composite_id(type_, *type_.key)
     elif given is None:
-        id_ = composite_id(*type_.key)
-    elif given.column in type_.key and "id_" not in properties:
-        properties["id_"] = replace(properties.pop("id"), name="id_")
-        id_ = composite_id(*type_.key, short=given.column)
-    else:
-        return
-    if "id" not in properties:
-        type_.properties = {"id": id_, **properties}
+        type_.properties = {"id": replace(by_column[type_.key[0]], name="id"), **properties}
 
 
 def _candidates(

@@ -51,6 +51,12 @@ class Relation(Ends):
     more_local: tuple[str, ...] = ()
     more_remote: tuple[str, ...] = ()
 
+    @property
+    def id_name(self) -> str:
+        """The target's property that stands for it. A relation of single columns has `id`."""
+        is_composite = self.more_remote or (self.through and self.through.more_remote)
+        return self.target.id_name if is_composite else "id"
+
 
 @dataclass(frozen=True, eq=False)
 class Property:
@@ -139,6 +145,8 @@ class Type:
     #: Asked for each list: perhaps a rule that an index serves, and that all of its items pass.
     #: It must be one of a few functions, since each has a statement of its own.
     narrowing: Callable[[Call], Rule | None] | None = None
+    #: The property that names a row in paths and links, where `id` doesn't tell rows apart.
+    id_name: str = "id"
 
     def __repr__(self) -> str:
         return f"<Type {self.name}>"
@@ -300,14 +308,14 @@ class Row:
 
         def find() -> Expression:
             relation = self._relation(prop)
-            target = relation.target
+            target, name = relation.target, relation.id_name
             if not relation.owned or relation.through:
                 if joined:
-                    return self.follow(prop).id
+                    return self.follow(prop).value(name)
                 members = self.members(prop)
-                return members.value(members.row.id)
+                return members.value(members.row.value(name))
             source, held = target.source, self.c[relation.local]
-            is_held = target.get("id").column == relation.remote and not relation.more_remote
+            is_held = target.get(name).column == relation.remote and not relation.more_remote
             # Where the key ignores case, a filter or order needs the target's own spelling.
             if is_held and not (joined and has_collation(source, relation.remote)):
                 return comparable(held)
@@ -315,10 +323,11 @@ class Row:
             row = Row(
                 self.scope, target, source(self.scope) if callable(source) else source.alias()
             )
+            id_ = row.value(name)
             if not joined:
-                return row.select(row.id).where(self._joins_to(relation, row)).scalar_subquery()
+                return row.select(id_).where(self._joins_to(relation, row)).scalar_subquery()
             self.join(row.table, self._joins_to(relation, row))
-            return target_id(row.c[relation.remote], held) if is_held else row.id
+            return target_id(row.c[relation.remote], held) if is_held else id_
 
         return self.once("joined id" if joined else "id", prop.name, find)
 

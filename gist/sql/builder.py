@@ -26,7 +26,7 @@ from gist.sql import cursors, fields, filters, ordering
 from gist.sql.facets import Facet
 from gist.sql.ordering import SortKey
 from gist.sql.shortcuts import Offer
-from gist.sql.values import has_id
+from gist.sql.values import is_addressed
 
 MATCH = "match"
 
@@ -163,7 +163,7 @@ def _matches(plan: Plan, scope: Scope, variant: Variant) -> _Matches:
         if relation:
             row.admitted.append(_is_no_member(row, relation, _owner_key(plan, scope, relation)))
         elif endpoint.id is not None:
-            row.admitted.append(has_id(row, _requested_id(scope)))
+            row.admitted.append(is_addressed(row, _requested_id(scope)))
     if variant.narrowing:
         row.admitted.append(variant.narrowing(row))
     for offer in variant.shortcuts:
@@ -217,7 +217,7 @@ def _requested_id(scope: Scope) -> Expression:
 
 def _owner_key(plan: Plan, scope: Scope, relation: Relation) -> list[Expression]:
     owner = scope.open(plan.endpoint.type)
-    owner.admitted.append(has_id(owner, _requested_id(scope)))
+    owner.admitted.append(is_addressed(owner, _requested_id(scope)))
     return [owner.select(column).scalar_subquery() for column in relation.local_in(owner.table)]
 
 
@@ -228,7 +228,7 @@ def _owner(plan: Plan, scope: Scope) -> Expression:
     type_ = plan.endpoint.type
     owner = Row(scope, type_, scope.table(type_.source))
     state = sa.case((scope.visibility(owner), 1), else_=0)
-    select = owner.select(state).where(owner.exists, has_id(owner, _requested_id(scope)))
+    select = owner.select(state).where(owner.exists, is_addressed(owner, _requested_id(scope)))
     return select.scalar_subquery()
 
 

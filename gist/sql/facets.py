@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from gist.db.dialects import Expression, by_code_point, exact_number, json_list, json_row
 from gist.errors import ApiError
+from gist.query.fields import is_held_id
 from gist.query.plan import PlannedFacet
 from gist.schema.columns import collated, has_collation, key_form, sortable
 from gist.schema.kinds import ORDERED, TEXTUAL, Kind
@@ -37,7 +38,7 @@ class Facet:
 
     def output(self, planned: PlannedFacet) -> Output:
         entry, (*through, prop) = planned.entry, planned.path
-        if through and prop.name == "id" and through[-1].relation and not entry.transformer:
+        if is_held_id(planned.path) and not entry.transformer:
             prop = through.pop()
         row = self._root
         for step in through:
@@ -81,7 +82,10 @@ class Facet:
         """Grouped by key, so that ids and names are looked up once for each group."""
         relation = prop.relation
         assert relation is not None
-        id_ = relation.target.get("id")
+        id_ = relation.target.get(relation.id_name)
+        if prop.kind is Kind.COLLECTION and id_.name != relation.target.id_name:
+            # Several members may share such an id, and a filter on it finds them all.
+            return self._plain(self._onward(row, prop).id, id_.kind)
         is_held = relation.owned and not (relation.through or relation.more_local)
         # A key that ignores case may be held in several spellings, which are one object.
         has_one_spelling = not has_collation(relation.target.source, relation.remote)
@@ -95,7 +99,7 @@ class Facet:
         else:
             member = self._onward(row, prop)
             key = dict(zip(member.type.key, member.key, strict=True))
-            groups = self._grouped({_ID: member.id} | key, required=1)
+            groups = self._grouped({_ID: member.value(id_.name)} | key, required=1)
             top = self._top(groups, [groups.c[_ID]])
             target, value = self._scope.open(member.type), top.c[_ID]
             target.admitted += [target.c[name] == top.c[name] for name in key]

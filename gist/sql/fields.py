@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from gist.db.dialects import Expression, Nested, json_length
 from gist.errors import ApiError
-from gist.query.fields import PlannedField, check_pluckable
+from gist.query.fields import PlannedField, check_pluckable, is_held_id
 from gist.schema.calls import Call
 from gist.schema.columns import comparable, sortable
 from gist.schema.kinds import ORDERED, Kind, kind_of
@@ -53,8 +53,9 @@ class Field:
         return ~self.members().any() if self.property.relation else self.size() == 0
 
     def has_member(self, id_: Expression) -> Expression:
-        members = self.members()
-        return members.any(has_id(members.row, id_))
+        members, relation = self.members(), self.property.relation
+        assert relation is not None
+        return members.any(has_id(members.row, id_, relation.id_name))
 
     def first(self, name: str, *, descending: bool = False) -> Expression:
         """The value of the members' plain property that sorts first. NULL doesn't count."""
@@ -114,7 +115,7 @@ def link_id(row: Row, field: PlannedField) -> Expression | None:
     holder = through[-1].relation.target if through and through[-1].relation else row.type
     if not holder.endpoint or "id" not in holder.properties:
         return None
-    return _through(row, through, lambda holder: Output(holder.id)).column
+    return _through(row, through, lambda holder: Output(holder.value(holder.type.id_name))).column
 
 
 def _through(row: Row, references: Sequence[Property], read: Callable[[Row], Output]) -> Output:
@@ -164,7 +165,7 @@ def _nested(row: Row, field: PlannedField) -> Output:
         return row.members(prop).list(lambda m: shaped(partial(output, m)), complete=complete)
 
     def of_target(inner: PlannedField) -> Output:
-        if [step.name for step in inner.path] == ["id"]:
+        if len(inner.path) == 1 and is_held_id((prop, *inner.path)):
             return Output(row.reference_id(prop))
         return _through(row, [prop], lambda target: output(target, inner))
 

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from gist.db.dialects import Expression, JsonText, value_list
 from gist.errors import ApiError
+from gist.query.fields import is_held_id
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedFilter
 from gist.schema.calls import Call
@@ -62,7 +63,7 @@ class _Condition:
         if prop.kind is not Kind.REFERENCE:
             return self.on(row, rest)
         if (
-            rest[0].name == "id"
+            is_held_id(path[:2])
             and self._operator.subject != "object"
             and not self._entry.transformer
         ):
@@ -96,7 +97,7 @@ class _Condition:
         if operator.subject == "emptiness":
             self._require(prop)
             return self._apply(row, Field(row, prop).is_empty(), prop)
-        id_ = relation.target.get("id")
+        id_ = relation.target.get(relation.id_name)
         if prop.kind is Kind.REFERENCE:
             is_held = relation.owned and not (relation.through or relation.more_local)
             if operator.values == 0 and is_held:
@@ -108,7 +109,7 @@ class _Condition:
                 400, f"`{prop.name}` can only be compared with a number of members.{hint}"
             )
         members = row.members(prop)
-        passes = self._test(members.row, id_, members.row.id)
+        passes = self._test(members.row, id_, members.row.value(id_.name))
         return members.any(passes) if operator.members == "some" else ~members.any(~passes)
 
     def _about_transformed(self, row: Row, prop: Property, applied: Applied) -> Expression:

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.types import TypeEngine
 
 from gist.db.dialects import Expression, Loose, folded
+from gist.query.fields import is_held_id
 from gist.query.grammar import quoting
 from gist.query.plan import Plan, PlannedOrder
 from gist.schema.columns import key_form, sortable
@@ -64,7 +65,7 @@ def _planned(row: Row, order: PlannedOrder) -> SortKey:
     *through, prop = order.path
     kind, applied = prop.kind, order.entry.transformer
     with quoting("order", order.entry.text):
-        if through and prop.name == "id" and not applied:
+        if is_held_id(order.path) and not applied:
             for reference in through[:-1]:
                 row = row.follow(reference)
             value = row.reference_id(through[-1], joined=True)

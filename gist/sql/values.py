@@ -92,36 +92,38 @@ def _choice(name: str, choices: tuple[str, ...], text: str) -> str:
     return text
 
 
-def has_id(row: Row, id_: Any) -> Expression:
+def is_addressed(row: Row, id_: Any) -> Expression:
+    """Whether a path names this row: by its whole key, or by an `id` that no other row has."""
+    name = row.type.id_name
+    if name == "id":
+        return has_id(row, id_)
+    other = row.scope.open(row.type)
+    named = other.select(sa.func.count()).where(has_id(other, id_) | has_id(other, id_, name))
+    return has_id(row, id_, name) | (has_id(row, id_) & (named.scalar_subquery() == 1))
+
+
+def has_id(row: Row, id_: Any, name: str = "id") -> Expression:
     """Whether a row has the id given as text. A malformed id is nobody's."""
-    prop = row.type.properties.get("id")
+    prop = row.type.properties.get(name)
     if prop is None:
         raise ApiError(400, f"{row.type.name} have no id.")
     if isinstance(prop.compute, CompositeId):
         return _has_parts(row, prop.compute, id_)
-    column = key_form(row.c[prop.column]) if prop.column and not prop.compute else row.id
+    column = key_form(row.c[prop.column]) if prop.column and not prop.compute else row.value(name)
     return _equals(column, prop.kind, id_, lambda text: text)
 
 
 def _has_parts(row: Row, key: CompositeId, id_: Any) -> Expression:
     """Column by column, so that the key's index finds the row."""
 
-    def equals(row: Row, name: str, pick: Callable[[str], str | None]) -> Expression:
-        value = part(row, name)
-        return _equals(value, kind_of(value.type) or Kind.TEXT, id_, pick)
-
     def piece(index: int, text: str) -> str | None:
         return parts[index] if (parts := key.split(text)) else None
 
-    def alone(text: str) -> str | None:
-        return None if key.split(text) else text
+    def equals(index: int) -> Expression:
+        value = part(row, key.columns[index])
+        return _equals(value, kind_of(value.type) or Kind.TEXT, id_, partial(piece, index))
 
-    whole = sa.and_(*(equals(row, name, partial(piece, at)) for at, name in enumerate(key.columns)))
-    if key.short is None:
-        return whole
-    other = row.scope.open(row.type)
-    sharing = other.select(sa.func.count()).where(equals(other, key.short, alone))
-    return sa.or_(whole, sa.and_(equals(row, key.short, alone), sharing.scalar_subquery() == 1))
+    return sa.and_(*map(equals, range(len(key.columns))))
 
 
 def _equals(

@@ -144,16 +144,14 @@ def test_a_composite_key_gives_the_same_ids_on_both_databases(app):
 
 
 def test_a_relationship_of_several_columns_is_a_relation(app):
-    assert app.gist(
-        "tickets/7_A", fields="id_,day,visit[guests],guided::ids", references=False
-    ) == {
-        "id_": 7,
+    assert app.gist("tickets/7_A", fields="id,day,visit[guests],guided::ids", references=False) == {
+        "id": 7,
         "day": "2024-01-02T00:00:00.000",
         "visit": {"guests": 2},
         "guided": ["2024-01-01_plants"],
     }
-    assert app.items("visits/2024-01-02_meat/tickets", fields="id") == ["7_A", "8_A"]
-    assert app.items("tickets", fields="id", filter="visit:null") == ["7_B"]
+    assert app.items("visits/2024-01-02_meat/tickets", fields="id_") == ["7_A", "8_A"]
+    assert app.items("tickets", fields="id_", filter="visit:null") == ["7_B"]
 
 
 def test_a_key_with_a_hidden_column_gives_no_id():

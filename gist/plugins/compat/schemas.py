@@ -126,6 +126,7 @@ class _Describer:
                 "endpoint": type_.endpoint,
                 "asOf": _has_past(type_, self._histories),
                 "parameters": type_.parameters,
+                **({} if type_.id_name == "id" else {"idName": type_.id_name}),
                 **({"loraService": lora.service} if (lora := type_.traits.get("lora")) else {}),
             },
             "properties": [self._property(type_, prop) for prop in type_.properties.values()],

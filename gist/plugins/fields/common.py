@@ -8,7 +8,7 @@ from gist import TEXTUAL, Kind, Output, Property, Row, SyntheticField, Type, fie
 
 @field("href", when=lambda type_: type_.endpoint and "id" in type_.properties, kind=Kind.URL)
 def href(row: Row) -> Output:
-    return Output(row.id, link=row.type)
+    return Output(row.value(row.type.id_name), link=row.type)
 
 
 def _display_fields(type_: Type) -> Iterator[Property]:

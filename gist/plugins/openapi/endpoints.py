@@ -75,7 +75,7 @@ def _endpoints(
     if "id" not in type_.properties:
         return
 
-    id_ = in_path("id", schemas.value(type_.properties["id"]))
+    id_ = in_path("id", schemas.value(type_.properties[type_.id_name]))
     single = [id_, *taken[ObjectResource]]
     yield "/{id}/gist", f"One of the {name}", single, _content(schemas.item(type_))
     plain = []

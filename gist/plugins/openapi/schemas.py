@@ -83,7 +83,7 @@ def value(prop: Property) -> Json:
     target = prop.relation.target
     if not target.endpoint or "id" not in target.properties:
         return _INTEGER | {"description": f"The number of {target.name}."}
-    id_ = value(target.properties["id"])
+    id_ = value(target.properties[prop.relation.id_name])
     forms = [id_, {"type": "object", "properties": {"id": id_}}]
     if prop.kind is Kind.REFERENCE:
         return {"description": f"The id of one of the {target.name}.", "anyOf": forms}

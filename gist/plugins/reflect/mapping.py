@@ -10,7 +10,18 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import DOMAIN
 
-from gist import Database, Kind, Loose, Output, Property, Row, Type, as_text, composite_id, kind_of
+from gist import (
+    Database,
+    Kind,
+    Loose,
+    Output,
+    Property,
+    Row,
+    Type,
+    add_composite_id,
+    as_text,
+    kind_of,
+)
 from gist.plugins.reflect.column_types import Mixed, NumberedInstant, Unknown
 from gist.plugins.reflect.relations import Mapped, add_relations, free_name, usable_keys
 from gist.plugins.reflect.report import Report
@@ -116,19 +127,18 @@ def _id_columns(table: Table) -> tuple[str, ...]:
 def _add_columns(type_: Type, table: Table, report: Report) -> None:
     properties = {name: _property(column) for name, column in table.columns.items()}
     names = _id_columns(table)
-    if names and names == table.primary_key:
-        if names != ("id",) and "id" in properties:
+    if len(table.primary_key) == 1:
+        key = properties[names[0]]
+        if key.kind is Kind.TEXT:
+            key = properties[key.name] = replace(key, kind=Kind.IDENTIFIER)
+        if key.name != "id" and "id" in properties:
             other = free_name(properties, "id_")
             properties["id"] = replace(properties["id"], name=other)
             report.note(f"{table.label}.id is served as {other}, since id is the primary key")
-        if len(names) > 1:
-            type_.add(composite_id(*names, short="id" if "id" in properties else None))
-        else:
-            key = properties[names[0]]
-            if key.kind is Kind.TEXT:
-                key = properties[names[0]] = replace(key, kind=Kind.IDENTIFIER)
-            type_.add(replace(key, name="id"))
+        type_.add(replace(key, name="id"))
     type_.add(*properties.values())
+    if len(names) > 1:
+        add_composite_id(type_, *names)
 
 
 def _property(column: Column) -> Property:

@@ -16,7 +16,7 @@ class Report:
     _warnings: list[str] = field(default_factory=list)
 
     def mapped(self, table: str, type_: Type, id_columns: Sequence[str]) -> None:
-        facts = [f"id from {', '.join(id_columns)}" if id_columns else "no id"]
+        facts = [f"{type_.id_name} from {', '.join(id_columns)}" if id_columns else "no id"]
         for kind in (Kind.REFERENCE, Kind.COLLECTION):
             names = [p.name for p in type_.properties.values() if p.kind is kind and p.stored]
             if names:

@@ -13,9 +13,14 @@ def _has_ids(field: Field) -> bool:
     return field.target.endpoint and "id" in field.target.properties
 
 
+def _plucked_ids(field: Field) -> Output:
+    assert field.property.relation is not None
+    return field.pluck([field.property.relation.id_name], record=False)
+
+
 def _ids(field: Field, *_: str) -> Output | Expression:
     """Link objects are only counted."""
-    return field.pluck(["id"], record=False) if _has_ids(field) else field.size()
+    return _plucked_ids(field) if _has_ids(field) else field.size()
 
 
 ids = transformer("ids", kinds=_RELATIONS)(_ids)
@@ -25,7 +30,7 @@ ids = transformer("ids", kinds=_RELATIONS)(_ids)
 def id_objects(field: Field, *_: str) -> Output | Expression:
     if not _has_ids(field):
         return field.size()
-    found = field.pluck(["id"], record=False)
+    found = _plucked_ids(field)
     wrapped = replace(found.each or found, render=lambda id_: {"id": id_})
     return replace(found, each=wrapped) if found.each else wrapped
 

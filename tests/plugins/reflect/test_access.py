@@ -33,15 +33,16 @@ CREATE TABLE auth_user (
     "PasswordHash" text, refresh_token text, password_changed date, has_password boolean,
     token_type text, tokens integer, passport text, secretary text, compass text, sort_key text);
 CREATE TABLE web_session (session_key text PRIMARY KEY, session_data text, expire_date date);
-CREATE TABLE auth_token (key text PRIMARY KEY, created date);
+CREATE TABLE auth_token (key text PRIMARY KEY, created date, passcode integer);
 CREATE TABLE calls (id integer PRIMARY KEY, caller text REFERENCES auth_token);
 CREATE TABLE talk_sessions (id text PRIMARY KEY, title text);
 INSERT INTO auth_user (id, password) VALUES (1, 'hunter2');
 INSERT INTO web_session VALUES ('hunter3', 'hunter4', '2030-01-01');
-INSERT INTO auth_token VALUES ('hunter5', '2020-01-01');
+INSERT INTO auth_token VALUES ('hunter5', '2020-01-01', 1234);
 INSERT INTO calls VALUES (1, 'hunter5');
 """
 SECRETS = {
+    "auth_token.passcode",
     *(f"auth_user.{name}" for name in ("password", "ApiKey", "user_pass", "otp_secret")),
     *("auth_user.PasswordHash", "auth_user.refresh_token", "auth_token.key", "calls.caller"),
     *("web_session.session_key", "web_session.session_data"),
@@ -63,7 +64,7 @@ def test_several_postgresql_schemas_are_served_with_the_relations_between_them(r
     assert set(app.service.types) == {"people", "notes", "invoices", "sales_people", "sales_deals"}
     fields = "sales_deals.seller.name~rename(seller),sales_deals.buyer.name~rename(buyer)"
     assert app.gist("invoices/1", fields=fields) == {"seller": "Ann", "buyer": "Bo"}
-    assert app.items("people/1/sales_deals", fields="id") == ["7_N"]
+    assert app.items("people/1/sales_deals", fields="id_") == ["7_N"]
     assert app.gist("people/1", fields="salary") == 5
     app.gist("sales_people/1", 400, fields="salary")
 

@@ -20,6 +20,7 @@ CREATE TABLE reading (
     day date, at timestamp, ok boolean, level numeric(6, 2), ratio double precision,
     PRIMARY KEY (day, at, ok, level, ratio));
 CREATE TABLE edition (id integer UNIQUE, year integer, PRIMARY KEY (year, id));
+CREATE TABLE line (id text, judge integer REFERENCES judge, PRIMARY KEY (id, judge));
 
 INSERT INTO contest VALUES (1, 'US', 'Oscars'), (1, 'UK', 'Baftas'), (2, 'US', 'Emmys'),
     (10, 'a_b~1/é', 'Odd'), (11, '', 'Blank');
@@ -30,6 +31,7 @@ INSERT INTO jury VALUES (1, 1, 'US'), (1, 1, 'US'), (1, 2, 'US'), (2, 1, 'UK');
 INSERT INTO reading VALUES ('2024-01-02', '2024-01-02 03:04:05', true, 1.50, 2),
     ('2024-01-02', '2024-01-02T03:04:05.000006', false, 100, 0.1);
 INSERT INTO edition VALUES (5, 2020);
+INSERT INTO line VALUES ('a', 1), ('a', 2), ('a_1', 1), ('x_1', 2);
 """
 
 
@@ -57,14 +59,42 @@ def test_a_composite_key_keeps_the_contract(app):
     ],
 )
 def test_each_row_has_an_id_and_a_link_of_its_own(app, name, ids):
-    assert walk(app, name, fields="id") == ids
-    assert [follow(app, link, fields="id") for link in app.items(name, fields="href")] == ids
+    id_ = "id_" if name == "contest" else "id"
+    assert walk(app, name, fields=id_) == ids
+    assert [follow(app, link, fields=id_) for link in app.items(name, fields="href")] == ids
 
 
 def test_a_column_called_id_still_names_a_row_if_no_other_has_its_value(app):
-    assert app.gist("contest/2", fields="id,id_") == {"id": "2_US", "id_": 2}
+    assert app.gist("contest/2", fields="id,id_") == {"id": 2, "id_": "2_US"}
     for id_ in ("1", "1_FR", "x_US", "1_US_", "_"):
         app.gist(f"contest/{id_}", 404)
+    names = [app.gist(f"line/{id_}", fields="id_") for id_ in ("x_1", "a_1", "a~11_1")]
+    assert names == ["x~11_2", "a_1", "a~11_1"]
+
+
+def test_a_column_called_id_is_selected_filtered_and_ordered_as_in_release_1(app):
+    assert app.items("contest", fields="id", order="id:desc") == [11, 10, 2, 1, 1]
+    assert app.items("contest", fields="name", filter="id:eq:1") == ["Baftas", "Oscars"]
+    assert app.items("contest", fields="id", filter="id:gt:2") == [10, 11]
+    first = app.items("contest")[0]
+    assert first.pop("apiEndpoints")["entry"] == "/contest/1_UK/entry/gist"
+    assert first == {"id": 1, "country": "UK", "name": "Baftas"}
+    fields = "line::ids,line::member(a)~rename(has)"
+    assert app.items("judge", fields=fields, filter="line:in:[a]", references=False) == [
+        {"line": ["a", "a_1"], "has": True},
+        {"line": ["a", "x_1"], "has": True},
+    ]
+
+
+def test_a_facet_of_rows_with_a_column_called_id_counts_what_its_filter_finds(app):
+    assert app.gist("entry", facets="contest,contest.id")["facets"] == {
+        "contest": [
+            {"value": "1_US", "count": 2, "name": "Oscars"},
+            {"value": "1_UK", "count": 1, "name": "Baftas"},
+        ],
+        "contest.id": [{"value": 1, "count": 3}],
+    }
+    assert app.gist("judge", facets="line")["facets"]["line"][0] == {"value": "a", "count": 2}
 
 
 def test_a_composite_foreign_key_is_a_reference_named_after_its_target(app):

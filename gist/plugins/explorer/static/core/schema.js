@@ -40,6 +40,7 @@ function readType(schema) {
     .filter((each) => each.readable && (each.stored || each.query))
     .filter((each) => !UNSPELLABLE.test(each.name) && !hasShorterTwin(each, all));
   return {
+    idName: "id",
     ...schema.gist,
     name: schema.plural,
     fromDhis2: schema.metadata,
@@ -64,9 +65,13 @@ export function readTypes(schemas) {
 }
 
 /** The properties that tell a person which object this is. */
-export const identity = (type) => [type.hasId && "id", type.label].filter(Boolean);
+export const identity = (type) => [type.hasId && type.idName, type.label].filter(Boolean);
 
-export const nameOf = (type, item) => String(item[type.label] || (item.id ?? "")) || type.singular;
+/** What names an object in a path. */
+export const idOf = (type, item) => item[type.idName];
+
+export const nameOf = (type, item) =>
+  String(item[type.label] || (idOf(type, item) ?? "")) || type.singular;
 
 /** The entry of `fields` that brings what the explorer shows of a property. */
 export function fieldOf({ name, kind, target }) {

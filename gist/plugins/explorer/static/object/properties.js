@@ -3,7 +3,7 @@
 import { h } from "../core/dom.js";
 import { count } from "../core/format.js";
 import { link } from "../core/router.js";
-import { nameOf } from "../core/schema.js";
+import { idOf, nameOf } from "../core/schema.js";
 import { drawMap } from "../hierarchy/map.js";
 import { valueOf } from "../parts/values.js";
 import { listed, mentionedIn } from "./dhis2-json.js";
@@ -30,7 +30,7 @@ function json(value) {
 function collections(type, item, properties, time) {
   const entry = (property) => {
     const size = item[property.name] ?? 0;
-    const href = link(["types", type.name, item.id, property.name], time);
+    const href = link(["types", type.name, idOf(type, item), property.name], time);
     return h(
       "a.type-link",
       { href, class: !size && "vacant" },

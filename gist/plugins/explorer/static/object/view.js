@@ -29,7 +29,7 @@ export function objectView(type, id) {
   const [head, tabBar] = [h("div"), h("div.tab-bar")];
   const body = region("div");
   const element = h("div.page", head, h("div.tab-row", tabBar, date.element), body.element);
-  let item = { id };
+  let item = { [type.idName]: id };
 
   function showHeading(time) {
     const inTree = type === session.units && link(["hierarchy"], { unit: id, ...time });

@@ -3,16 +3,16 @@
 import { h } from "../core/dom.js";
 import { count, instant } from "../core/format.js";
 import { link } from "../core/router.js";
-import { nameOf } from "../core/schema.js";
+import { idOf, nameOf } from "../core/schema.js";
 
 export const nothing = () => h("span.nothing", "–");
 
-export const hasPage = (type, item) => type.endpoint && item.id != null;
+export const hasPage = (type, item) => type.endpoint && idOf(type, item) != null;
 
 /** `time` holds the parameters that fix the moment, which every link carries forward. */
 export function objectLink(type, item, time, text = nameOf(type, item)) {
   if (!hasPage(type, item)) return text;
-  return h("a", { href: link(["types", type.name, item.id], time), dir: "auto" }, text);
+  return h("a", { href: link(["types", type.name, idOf(type, item)], time), dir: "auto" }, text);
 }
 
 /** The parameters of an address that fix the moment. */
@@ -53,7 +53,7 @@ export function valueOf(type, item, property, time) {
   if (property.kind !== "COLLECTION" || value == null) return plainValue(property.kind, value);
   if (!value || !hasPage(type, item))
     return h("span", { class: !value && "nothing" }, count(value));
-  const href = link(["types", type.name, item.id, property.name], time);
+  const href = link(["types", type.name, idOf(type, item), property.name], time);
   return h(
     "a.members",
     { href, title: `${count(value)} ${property.title.toLowerCase()}` },

@@ -35,7 +35,8 @@ function selection(type, route) {
 }
 
 function listing(type, route) {
-  const fields = new Set([...(type.hasId ? ["id"] : []), ...columnsOf(type, route).map(fieldOf)]);
+  const id = type.hasId ? [type.idName] : [];
+  const fields = new Set([...id, ...columnsOf(type, route).map(fieldOf)]);
   return { fields: [...fields].join(), ...selection(type, route), order: route.query.get("order") };
 }
 
@@ -66,7 +67,7 @@ function sizeMenu(size) {
 /** The way from the types to the object that holds a collection. */
 async function ownerCrumbs({ type, id }, time, signal) {
   const address = gist([type.name, id], { fields: identity(type).join(), ...time });
-  const owner = await getJson(address, signal).catch(() => ({ id }));
+  const owner = await getJson(address, signal).catch(() => ({ [type.idName]: id }));
   return [
     [type.title, link(["types", type.name], time)],
     [nameOf(type, owner), link(["types", type.name, id], time)],
