@@ -21,6 +21,8 @@ from tests.plugins.explorer.support import (
 from tests.world import NORTH, OAK, world
 
 SHOP = f"""
+    CREATE TABLE contests (id integer, country text, name text, PRIMARY KEY (id, country));
+    INSERT INTO contests VALUES (1, 'US', 'Oscars'), (1, 'UK', 'Baftas, the');
     CREATE TABLE users (id INTEGER PRIMARY KEY, full_name TEXT, "size (cm)" TEXT);
     CREATE TABLE orders (id INTEGER PRIMARY KEY, user_id INTEGER REFERENCES users, total REAL);
     CREATE VIEW big_orders AS SELECT total FROM orders;
@@ -140,6 +142,20 @@ def test_reflected_tables_on_a_public_server_need_no_sign_in(make_site, tmp_path
     page.get_by_role("link", name="Sign in").click()
     sign_in(page, "admin")
     expect(button(page, "Sign out")).to_be_visible()
+    assert shop.faults == []
+
+
+def test_rows_that_share_an_id_have_a_page_each_and_a_types_own_where_is_left_alone(
+    make_site, tmp_path
+):
+    shop = make_site(
+        {"gist.reflect.url": shop_database(tmp_path), "gist.disabled": "types.* lora demo"}
+    )
+    shop.api.service.types["contests"].parameters = ("where",)
+    page = shop.visit("types/contests?q=s, t")
+    expect(column(page)).to_have_text(["1"])
+    link(page, "Baftas, the").click()
+    expect(page.locator(".properties")).to_contain_text("1_UK")
     assert shop.faults == []
 
 

@@ -133,6 +133,12 @@ def test_a_facet_shows_bars_that_filter_on_a_click(visit):
     expect(page.get_by_label("Pages")).to_have_text("1–50 of 1,039")
 
 
+def test_a_facet_narrows_the_list_under_match_any_too(visit):
+    page = visit(f"{UNITS}?where=level:eq:1&where=level:eq:3&match=any&facets=parent&order=name")
+    page.get_by_role("region", name="Parent").get_by_role("button", name="Upper North").click()
+    expect(column(page)).to_have_text(['=oak, "old"', "ÉLM post"])
+
+
 def test_a_collection_sorts_and_filters_by_its_size(visit):
     page = visit(f"{UNITS}?filter=level:eq:1&match=any")
     button(page, "Filter").click()

@@ -7,14 +7,14 @@ import { change, currentRoute } from "../core/router.js";
 import { identity } from "../core/schema.js";
 import { popover } from "../parts/overlays.js";
 import { region } from "../parts/states.js";
-import { filtersOf, rememberName, withFilters } from "./filters.js";
+import { filtersOf, rememberName, spellFilter, withFilters } from "./filters.js";
 
 /** As many as the server gives unless it is asked otherwise. */
 const MOST_VALUES = 30;
 
 const countable = (type) =>
   [...type.properties.values()]
-    .filter((each) => each.query && each.name !== "id" && (!each.target || each.target.hasId))
+    .filter((each) => each.query && each.name !== type.idName && (!each.target || each.target.hasId))
     // DHIS2's JSON holds objects, and only the plain values of an array can be counted.
     .filter((each) => !(type.fromDhis2 && each.kind === "JSON"))
     .sort((a, b) => a.title.localeCompare(b.title));
@@ -42,6 +42,9 @@ function bar(type, property, entry, most) {
   function onclick() {
     const others = filtersOf(type, currentRoute()).filter((each) => !isThis(each));
     const own = { steps: [property], name: "eq", values: [value] };
+    // As one more alternative, it would widen the list that the bar has counted.
+    if (currentRoute().query.get("match") === "any")
+      Object.assign(own, { key: "only", text: spellFilter(own) });
     if (entry.name) rememberName(property, value, entry.name);
     change(withFilters(pressed ? others : [...others, own]));
   }

@@ -132,15 +132,17 @@ export function filterBuilder(type) {
   const chips = h("div.chips");
 
   function chip(filter, at) {
-    const { text, steps, values, counted } = filter;
+    const { key, text, steps, values, counted } = filter;
     // The form asks only for a collection's size, so it can't change a filter on a member.
     const isOnMember = steps && isCounted(steps.at(-1)) && values.length && !counted;
+    const isFixed = isOnMember || key === "only";
     const onclick = () => button.open(edit(at, filter));
     const content = steps && describe(filter);
     return h(
       "span.chip",
+      key === "only" && "Only: ",
       !steps && h("code", text),
-      steps && (isOnMember ? h("span", content) : h("button", { title: text, onclick }, content)),
+      steps && (isFixed ? h("span", content) : h("button", { title: text, onclick }, content)),
       iconButton("close", `Remove the filter ${text}`, {
         onclick: () => {
           set(filters.toSpliced(at, 1));

@@ -110,34 +110,42 @@ export function readFilter(type, text, literal) {
   return { steps, name, values, counted };
 }
 
-/** The filters of an address, each with its `text`. Links may hold `filter` as well as `where`. */
+/** Links may hold `filter` as well as `where`. `only` is a `where` that holds under "Match any". */
+export const FILTER_KEYS = ["filter", "where", "only"];
+
+/** The filters of an address, each with its `text`. */
 export const filtersOf = (type, { query }) =>
-  ["filter", "where"].flatMap((key) =>
-    query.getAll(key).map((text) => ({ key, text, ...readFilter(type, text, key === "where") })),
+  FILTER_KEYS.flatMap((key) =>
+    query.getAll(key).map((text) => ({ key, text, ...readFilter(type, text, key !== "filter") })),
   );
 
 /** The changes to an address that give it these filters, as `where` if that means the same. */
 export function withFilters(filters) {
-  const changes = { filter: [], where: [], page: null };
+  const changes = { filter: [], where: [], only: [], page: null };
   for (const filter of filters) {
     const { key, text, steps, values } = filter;
     const hasSyntax = (value) =>
       /[*?,]/.test(value) || (/^\d+$/.test(value) && TEXTUAL.has(steps.at(-1).kind));
-    const stays = key === "where" || (key && (!steps || values.some(hasSyntax)));
+    const stays = key && (key !== "filter" || !steps || values.some(hasSyntax));
     if (stays) changes[key].push(text);
     else changes.where.push(spellFilter(filter));
   }
   return changes;
 }
 
-/** Values of `where` that find a text in any of an object's names. A group is joined by OR. */
+/** A plugin's type may have a `where` parameter of its own, and then takes only `filter`. */
+export const takesWhere = (type) => !type.parameters.includes("where");
+
+/** Filters that find a text in any of an object's names. A group is joined by OR. */
 export function searchFilters(type, text, group) {
   if (!text) return [];
   const texts = [...type.properties.values()].filter(
     (each) => each.query && TEXTUAL.has(each.kind),
   );
   const named = texts.filter((each) => [type.label, "code", "username"].includes(each.name));
-  const filters = (named.length ? named : texts).map((each) => `${each.name}:ilike:${text}`);
+  // `filter` would take these for syntax, so a wildcard stands in for each.
+  const sought = takesWhere(type) ? text : `*${text.replace(/[[\](),]/g, "?")}*`;
+  const filters = (named.length ? named : texts).map((each) => `${each.name}:ilike:${sought}`);
   const id = type.properties.get("id");
   const idForm = id?.kind === "INTEGER" ? /^\d{1,18}$/ : /^([A-Za-z][A-Za-z\d]{10}|[\da-f-]{36})$/;
   if (id && idForm.test(text)) filters.push(`id:eq:${text}`);

@@ -13,7 +13,7 @@ import { columnPicker, columnsOf } from "./columns.js";
 import { downloadButton } from "./download.js";
 import { facetBars } from "./facets.js";
 import { filterBuilder } from "./filter-builder.js";
-import { isSearchable, searchFilters } from "./filters.js";
+import { FILTER_KEYS, isSearchable, searchFilters, takesWhere } from "./filters.js";
 import { grid } from "./grid.js";
 
 const PAGE_SIZES = [25, 50, 100, 250, 1000];
@@ -27,9 +27,11 @@ function selection(type, route) {
   const { query } = route;
   const group = query.get("match") === "any" ? `${ANY_GROUP}:` : "";
   const chosen = (key) => query.getAll(key).map((filter) => group + filter);
+  const search = searchFilters(type, query.get("q"), SEARCH_GROUP);
+  if (!takesWhere(type)) return { filter: [...search, ...chosen("filter")], ...timeOf(route) };
   return {
     filter: chosen("filter"),
-    where: [...searchFilters(type, query.get("q"), SEARCH_GROUP), ...chosen("where")],
+    where: [...search, ...chosen("where"), ...query.getAll("only")],
     ...timeOf(route),
   };
 }
@@ -45,8 +47,10 @@ function noRows(title, route) {
   const way = (text, changes) => ({ action: h("a.button", { href: linkWith(changes) }, text) });
   if (pageOf(route) > 1)
     return emptyState("The list ends before this page", null, way("First page", { page: null }));
-  if (["q", "filter", "where"].some((key) => query.has(key))) {
-    const clear = way("Clear search and filters", { q: null, filter: null, where: null });
+  const keys = ["q", ...FILTER_KEYS];
+  if (keys.some((key) => query.has(key))) {
+    const cleared = Object.fromEntries(keys.map((key) => [key, null]));
+    const clear = way("Clear search and filters", cleared);
     return emptyState("Nothing matches", "Try other words, or fewer filters.", {
       symbol: "search",
       ...clear,
@@ -86,7 +90,8 @@ export function tableView(type, owner) {
   const head = h("div", heading([["Overview", link([])]], title));
   const rows = region("div.rows");
   const foot = h("div.table-foot");
-  const tools = [search.element, filters.element, facets.element, columnPicker(type), date.element];
+  const narrowing = takesWhere(type) ? [filters.element, facets.element] : [];
+  const tools = [search.element, ...narrowing, columnPicker(type), date.element];
   const element = h(
     "div.page.full",
     head,
