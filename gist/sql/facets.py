@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, by_code_point, exact_number, json_list, json_row
+from gist.db.dialects import Expression, Loose, by_code_point, exact_number, json_list, json_row
 from gist.errors import ApiError
 from gist.query.fields import is_held_id
 from gist.query.plan import PlannedFacet
@@ -49,7 +49,8 @@ class Facet:
             return self._objects(row, prop)
         if prop.attribute:
             return self._attribute(row, prop)
-        if prop.show:
+        # A SQLite column of mixed types shows each value as it is, and is counted as text.
+        if prop.show and not (prop.compute and isinstance(row.value(prop.name).type, Loose)):
             raise ApiError(400, f"`{prop.name}` is not shown as it is stored.")
         if prop.kind in ORDERED:
             return self._plain(row.value(prop.name), prop.kind)

@@ -187,3 +187,11 @@ def test_a_sqlite_column_named_as_the_links_are_gets_another_name(lite):
         "post": 1,
         "apiEndpoints": {"post": "/post/1/gist"},
     }
+
+
+def test_a_facet_counts_a_column_of_mixed_types_as_its_filter_sees_it(reflect, create):
+    script = "CREATE TABLE mixed (v); INSERT INTO mixed VALUES (1), ('1'), ('x'), (NULL);"
+    app = reflect(create("sqlite", script))
+    counted = [{"value": "1", "count": 2}, {"value": "x", "count": 1}]
+    assert app.gist("mixed", facets="v")["facets"] == {"v": counted}
+    assert len(app.items("mixed", where="v:eq:1")) == 2
