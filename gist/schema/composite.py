@@ -46,7 +46,7 @@ def add_composite_id(type_: Type, *columns: str) -> None:
         name += "_"
     compute = CompositeId(columns)
     prop = Property(name, Kind.IDENTIFIER, compute=compute, stored=name == "id", queryable=True)
-    type_.properties = {name: prop, **type_.properties}
+    type_.properties = {"id": prop, **type_.properties, name: prop}
     type_.id_name = name
 
 
