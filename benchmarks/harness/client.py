@@ -19,6 +19,7 @@ class Call:
     path: str
     method: str = "GET"
     body: Any = None
+    media_type: str = "application/json"
 
     @property
     def target(self) -> str:
@@ -45,7 +46,7 @@ class Client:
         if call.body is None:
             return self._headers
         length = str(len(call.content))
-        return {**self._headers, "Content-Type": "application/json", "Content-Length": length}
+        return {**self._headers, "Content-Type": call.media_type, "Content-Length": length}
 
     def open(self, call: Call) -> HTTPResponse:
         """The answer, whose body must be read to its end before the next call."""

@@ -11,6 +11,7 @@ from gist import ApiError, FieldResource, ObjectResource, Request, Type, is_cros
 from gist.plugins.editing.stored import Stored
 from gist.plugins.types import (
     Change,
+    InputError,
     Shape,
     derived_uid,
     require_right,
@@ -47,7 +48,10 @@ def run_edit(request: Request, work: Callable[[Change], T]) -> T:
     if is_form and is_cross_site(request):
         message = "A page of another site may do this only if gist.web.cors_origins lists it."
         raise ApiError(403, message)
-    return run_change(request.gist, work, caller=request.caller, source="edit")
+    try:
+        return run_change(request.gist, work, caller=request.caller, source="edit")
+    except InputError as error:
+        raise ApiError(409, f"{error}.") from None
 
 
 def edit_object(context: ObjectResource | FieldResource, work: Callable[[Stored], T]) -> T:

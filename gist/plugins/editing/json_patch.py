@@ -56,7 +56,10 @@ def read_patch(given: Any, limits: Limits) -> list[Operation]:
         raise ApiError(400, "A patch is a list of operations.")
     if len(given) > limits.list_length:
         raise ApiError(400, f"A patch may have at most {limits.list_length} operations.")
-    return [_operation(each) for each in given]
+    operations = [_operation(each) for each in given]
+    if any(len(each.path) > limits.json_depth for each in operations):
+        raise ApiError(400, f"A path may have at most {limits.json_depth} steps.")
+    return operations
 
 
 def patched(document: dict[str, Any], operations: list[Operation]) -> dict[str, Any]:

@@ -31,7 +31,6 @@ from gist.plugins.types import (
     Batch,
     Children,
     Code,
-    InputError,
     NotStored,
     Record,
     Shape,
@@ -42,7 +41,6 @@ from gist.plugins.types import (
 
 _DELETE = with_changes(EDIT, strategy=Strategy.DELETE)
 _UNREAD = object()
-_OLD_SHARING = ("publicAccess", "externalAccess", "userAccesses", "userGroupAccesses")
 _REPORT_MODES = ("ERRORS_NOT_OWNER", "ERRORS", "FULL", "DEBUG")
 
 
@@ -139,13 +137,11 @@ def _updated(context: ObjectResource, shape: Shape, work: Callable[[Stored], Non
         edit_object(context, work)
     except NotStored as error:
         return reports.conflict(shape, context.id, error)
-    except InputError as error:
-        raise ApiError(409, f"{error}.") from None
     return reports.message(200, reports.object_report(shape, context.id))
 
 
 def _skipped(parameters: Parameters) -> set[str]:
-    sharing = {"sharing", *_OLD_SHARING} if parameters["skipSharing"] else set()
+    sharing = {"sharing"} if parameters["skipSharing"] else set()
     return sharing | ({"translations"} if parameters["skipTranslation"] else set())
 
 

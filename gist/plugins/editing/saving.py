@@ -35,6 +35,8 @@ Fault = tuple[Code, str, str | None]
 
 #: A user's form sets the groups too, although they own the relation.
 GROUPS = "userGroups"
+#: One of these alone would reset all the rest of an object's sharing. DHIS2 now ignores them too.
+_OLD_SHARING = ("publicAccess", "externalAccess", "userAccesses", "userGroupAccesses")
 
 
 def create_object(change: Change, shape: Shape, data: Json) -> None:
@@ -59,14 +61,14 @@ def create_object(change: Change, shape: Shape, data: Json) -> None:
 def update_object(stored: Stored, before: Json, after: Json) -> None:
     """What `before` has and `after` lacks is cleared."""
     shape = stored.shape
-    data = {name: after.get(name) for name in (*before, *after)}
+    data = {name: after.get(name) for name in (*before, *after) if name not in _OLD_SHARING}
     data = {name: value for name, value in data.items() if _differ(value, before.get(name))}
     for name in data:
         if data[name] is None and (name in shape.collections or name in shape.inverses):
             data[name] = []
-    if isinstance(data.get("sharing"), dict) and "sharing" in shape.fields:
+    if isinstance(sharing := data.get("sharing"), dict) and "sharing" in shape.fields:
         public = stored.row["sharing_public"] or Sharing.public
-        data["sharing"] = _with_public(data["sharing"], public)
+        data["sharing"] = _with_public(sharing, public)
     _store(stored.change, shape, {**data, "id": stored.id}, partial=True)
 
 

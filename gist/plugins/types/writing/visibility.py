@@ -91,7 +91,8 @@ def _statement(
     if deleted:
         row.admitted = [row.scope.visibility(row)]
     kind = sa.Text if column == "uid" else sa.BigInteger
-    conditions = [row.c[column].in_(value_list(late(lambda call: call.resolved[0], kind), kind))]
+    values = value_list(late(lambda call: call.resolved[0], kind), kind)
+    conditions: list[Expression] = [row.c[column].in_(values)]
     if shape.is_kept:
         conditions.append(row.c.type == shape.name)
     if rule:

@@ -131,19 +131,13 @@ class Drafter:
         password = self._take_password(data, place) if shape.name == USERS else None
         draft = self._draft(shape, uid, data, place, partial)
         if self.rules.edit:
-            self._check_edit(shape, draft, given_password)
+            edits.require_valid(shape, draft, given_password)
         elif not partial:
             self.repairs.check(shape, draft.values)
         self.staging.add(shape, draft, Origin.EMBEDDED if holder else origin, variant)
         if password:
             self.staging.passwords[uid] = password
         return uid
-
-    def _check_edit(self, shape: Shape, draft: Draft, password: object = None) -> None:
-        required = () if draft.partial else self.repairs.required(shape)
-        absent = [missing(f.name) for f in required if draft.values.get(f.column) is None]
-        if faults := [*absent, *edits.value_faults(shape, draft), *edits.password_faults(password)]:
-            raise Unacceptable(*faults)
 
     def _given_id(self, shape: Shape, data: Data, place: Place) -> str | None:
         uid = data.pop("id", None)
@@ -193,7 +187,7 @@ class Drafter:
         if any(draft.values.get(field.column) is not None for field in required):
             self.repairs.complete(shape, draft.values, place)
             if self.rules.edit:
-                self._check_edit(shape, draft)
+                edits.require_valid(shape, draft)
             return draft
         if uid and (self.rules.lenient or IDENTITY.issuperset(data)):
             return Draft(uid, place, {}, {}, {}, True)
@@ -203,9 +197,8 @@ class Drafter:
         draft = Draft(uid, place, {}, {}, {}, partial)
         values, extra = draft.values, draft.extra
         converters = self._converters.get(shape.name) or self._learn(shape)
-        for name in (*edits.STAMPS, "user") if self.rules.edit else ():
-            if name in edits.STAMPS or name not in shape.fields:
-                data.pop(name, None)
+        if self.rules.edit:
+            edits.drop_stamps(shape, data)
         name = "sharing"
         try:
             self._take_sharing(shape, data, draft)

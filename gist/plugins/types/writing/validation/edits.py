@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from gist import TEXTUAL, Kind
 from gist.plugins.types.writing.records import Coded
 from gist.plugins.types.writing.report import Code
 from gist.plugins.types.writing.shapes import USERS, Shape
-from gist.plugins.types.writing.validation.draft import Draft, Fault
+from gist.plugins.types.writing.validation.draft import Draft, Fault, Unacceptable, missing
 from gist.plugins.types.writing.validation.secrets import is_password_hash
 
-#: The server sets these, whatever an edit says.
-STAMPS = ("created", "createdBy", "lastUpdated", "lastUpdatedBy")
+_STAMPS = ("created", "createdBy", "lastUpdated", "lastUpdatedBy")
 PASSWORD_LENGTHS = range(8, 73)
 _IN_PASSWORD = (str.isdigit, str.isupper, str.islower, lambda letter: not letter.isalnum())
 _FORMS = {
@@ -20,7 +20,20 @@ _FORMS = {
 }
 
 
-def value_faults(shape: Shape, draft: Draft) -> Iterator[Fault]:
+def drop_stamps(shape: Shape, data: dict[str, Any]) -> None:
+    """The server sets these, whatever an edit says. `user` is the old name of `createdBy`."""
+    for name in _STAMPS if "user" in shape.fields else (*_STAMPS, "user"):
+        data.pop(name, None)
+
+
+def require_valid(shape: Shape, draft: Draft, password: object = None) -> None:
+    required = [] if draft.partial else [f for f in shape.fields.values() if f.required]
+    absent = [missing(f.name) for f in required if draft.values.get(f.column) is None]
+    if faults := [*absent, *_value_faults(shape, draft), *_password_faults(password)]:
+        raise Unacceptable(*faults)
+
+
+def _value_faults(shape: Shape, draft: Draft) -> Iterator[Fault]:
     for name, field in shape.fields.items():
         value = draft.values.get(field.column)
         if isinstance(value, Coded):
@@ -42,7 +55,7 @@ def value_faults(shape: Shape, draft: Draft) -> Iterator[Fault]:
         yield Code.INVALID, "`username` has 1 to 255 characters, and no space or colon", "username"
 
 
-def password_faults(password: object) -> Iterator[Fault]:
+def _password_faults(password: object) -> Iterator[Fault]:
     if not (password and isinstance(password, str)):
         return
     is_mixed = all(any(map(kind, password)) for kind in _IN_PASSWORD)
