@@ -18,7 +18,7 @@ from sqlalchemy.orm import Session
 
 from gist.db.faults import cause_of
 from gist.errors import ApiError, GistError, suggestion
-from gist.names import yields
+from gist.names import is_own_code, yields
 from gist.traversal.bodies import Body
 from gist.traversal.paging import Page, Paging
 from gist.traversal.parameters import Declared, Parameters
@@ -49,12 +49,16 @@ class View:
     takes: tuple[str, ...]
     #: Further arguments of Pyramid's `add_view`.
     options: Mapping[str, Any]
+    #: Gist's own views don't answer a question about the past with the present.
+    refuses_as_of: bool = False
 
     def __call__(self, context: Resource, request: Request) -> Response:
         given: dict[str, Any] = {"context": context, "request": request}
         if self.permission != NO_PERMISSION_REQUIRED:
             usual = Permission.READ if request.method in SAFE_METHODS else Permission.WRITE
             given["caller"] = authorize(request, context, self.permission or usual, self.forbidden)
+        if self.refuses_as_of and "asOf" in request.environ.get("QUERY_STRING", ""):
+            _refuse_as_of(request)
         if self.parameters.nodes or self.parameters.refuses_unknown or "parameters" in self.takes:
             given["parameters"] = Parameters(self.parameters, request.parameters)
         if self.paging:
@@ -121,6 +125,11 @@ class View:
         )
 
 
+def _refuse_as_of(request: Request) -> None:
+    if any(request.parameters.get("asOf", ())):
+        raise ApiError(400, "This route doesn't take `asOf`.")
+
+
 class _Refused(Exception):
     """Undoes the transaction of a view that returned an error instead of raising it."""
 
@@ -156,6 +165,9 @@ def add_gist_view(
     found = View(
         view, context, name, methods, permission, forbidden, declared, paging, body, takes, options
     )
+    if is_own_code(config):
+        reads = "asOf" in declared.nodes and set(methods) <= set(SAFE_METHODS)
+        found = replace(found, refuses_as_of=not reads)
     if any(yields(config, "view", f"{each}:{context.__name__}/{name}") for each in methods):
         config.registry.gist_yielding_views.append(found)
     else:

@@ -128,10 +128,13 @@ def import_and_show(
     default="-",
     help="Gzipped if it ends in .gz.  [default: standard output]",
 )
+@click.option(
+    "--as-of", metavar="DATE", callback=_parsed(parse_instant), help="As it stood at this date."
+)
 @command
-def export(service: Service, output: str) -> None:
+def export(service: Service, output: str, as_of: datetime | None = None) -> None:
     """Write all metadata as DHIS2 JSON."""
-    pieces = export_metadata(service)
+    pieces = export_metadata(service, as_of=as_of)
     if output == "-":
         sys.stdout.buffer.writelines(pieces)
         return

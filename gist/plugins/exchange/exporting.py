@@ -1,15 +1,16 @@
 """Writes everything as DHIS2 JSON: types by name, objects by id, an object to a line."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import compress
 from typing import Any
 
 import msgspec
 import sqlalchemy as sa
 
-from gist import Service
+from gist import ApiError, Service
 from gist.plugins.types import (
     ADMIN_ID,
     UNITS,
@@ -18,9 +19,11 @@ from gist.plugins.types import (
     RowValues,
     Shape,
     among,
+    chunks,
     declared_shapes,
     json_value,
     kept_names,
+    metadata,
     select_rows,
     shape_of,
 )
@@ -33,19 +36,65 @@ CHUNK_BYTES = 1 << 16
 encode = msgspec.json.Encoder().encode
 
 
-def export_metadata(service: Service, wanted: Callable[[str], bool] = bool) -> Iterator[bytes]:
+def export_metadata(
+    service: Service, wanted: Callable[[str], bool] = bool, *, as_of: datetime | None = None
+) -> Iterator[bytes]:
     """The text in pieces, all from one snapshot. `wanted` is asked about each type's name."""
-    with service.database.snapshot() as connection:
-        pending = bytearray()
-        for piece in _pieces(connection, filter(wanted, _type_names(connection))):
-            pending += piece
-            if len(pending) >= CHUNK_BYTES:
-                yield bytes(pending)
-                pending.clear()
-        yield bytes(pending)
+    return Export(service, wanted, as_of).pieces()
 
 
-def _type_names(connection: sa.Connection) -> list[str]:
+@dataclass(frozen=True)
+class Export:
+    service: Service
+    wanted: Callable[[str], bool] = bool
+    as_of: datetime | None = None
+    skip_sharing: bool = False
+    #: For a type of which only some objects are wanted, their ids in order.
+    only: dict[str, list[str]] = field(default_factory=dict)
+    #: For a type whose objects are written already, the text between the brackets of its list.
+    ready: dict[str, Iterable[bytes]] = field(default_factory=dict)
+
+    def pieces(self) -> Iterator[bytes]:
+        past = self._past()
+        with self.service.database.snapshot() as connection:
+            pending = bytearray()
+            for piece in self._document(_Reader(connection, past, self.skip_sharing)):
+                pending += piece
+                if len(pending) >= CHUNK_BYTES:
+                    yield bytes(pending)
+                    pending.clear()
+            yield bytes(pending)
+
+    def _past(self) -> dict[sa.Table, sa.FromClause]:
+        """What to read in place of each table."""
+        if self.as_of is None:
+            return {}
+        instant = sa.bindparam(None, self.as_of, type_=sa.DateTime)
+        past = {
+            table: rows
+            for history in reversed(self.service.histories)
+            for table in metadata.tables.values()
+            if (rows := history(table, instant)) is not None
+        }
+        if shape_of(UNITS).table not in past:
+            raise ApiError(400, "`asOf` can't be used: the metadata keeps no history.")
+        return past
+
+    def _document(self, reader: "_Reader") -> Iterator[bytes]:
+        closing = b""
+        yield b"{"
+        for name in filter(self.wanted, type_names(reader.connection)):
+            separator = b"%b\n%b:[\n" % (closing and closing + b",", encode(name))
+            objects = map(encode, reader.objects(shape_of(name), self.only.get(name)))
+            between = b"" if name in self.ready else b",\n"
+            for text in self.ready.get(name, objects):
+                yield separator
+                yield text
+                separator, closing = between, b"\n]"
+        yield closing + b"}\n"
+
+
+def type_names(connection: sa.Connection) -> list[str]:
     """The types that have any rows."""
     shapes = declared_shapes()
     tests = (sa.exists().select_from(shape.table) for shape in shapes.values())
@@ -54,83 +103,94 @@ def _type_names(connection: sa.Connection) -> list[str]:
     return sorted({*filled, *kept})
 
 
-def _pieces(connection: sa.Connection, names: Iterable[str]) -> Iterator[bytes]:
-    closing = b""
-    yield b"{"
-    for name in names:
-        separator = b"%b\n%b:[\n" % (closing and closing + b",", encode(name))
-        for exported in _objects(connection, shape_of(name)):
-            yield separator
-            yield encode(exported)
-            separator, closing = b",\n", b"\n]"
-    yield closing + b"}\n"
+class _Reader:
+    def __init__(
+        self, connection: sa.Connection, past: Mapping[sa.Table, sa.FromClause], skip_sharing: bool
+    ) -> None:
+        self.connection = connection
+        self._past = past
+        self._skip_sharing = skip_sharing
+        self._selects: dict[Shape, sa.Select[*tuple[Any, ...]]] = {}
 
+    def table(self, table: sa.Table) -> sa.FromClause:
+        return self._past.get(table, table)
 
-def _objects(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
-    table = shape.table
-    if shape.is_link_object:
-        yield from _link_objects_apart(connection, shape)
-        return
-    select = (
-        _select(shape).where(shape.own_rows, table.c.present).order_by(table.c.uid).limit(BATCH)
-    )
-    for holder in declared_shapes().values():
-        for links in holder.collections.values():
-            if isinstance(links, Links) and links.embedded and links.target == shape.name:
-                select = select.where(table.c.pk.not_in(sa.select(links.table.c.member)))
-    last = ""
-    while rows := select_rows(connection, select.where(table.c.uid > last)):
-        yield from _whole(connection, shape, rows)
-        last = rows[-1]["uid"]
+    def objects(self, shape: Shape, only: list[str] | None) -> Iterator[RowValues]:
+        if shape.is_link_object:
+            yield from self._link_objects_apart(shape)
+            return
+        table = self.table(shape.table)
+        select = self.select(shape).where(table.c.present).order_by(table.c.uid).limit(BATCH)
+        if shape.is_kept:
+            select = select.where(table.c.type == shape.name)
+        if only is not None:
+            for ids in chunks(only, BATCH):
+                chosen = select.where(among(table.c.uid, ids))
+                yield from self.whole(shape, select_rows(self.connection, chosen))
+            return
+        for holder in declared_shapes().values():
+            for links in holder.collections.values():
+                if isinstance(links, Links) and links.embedded and links.target == shape.name:
+                    held = sa.select(self.table(links.table).c.member)
+                    select = select.where(table.c.pk.not_in(held))
+        last = ""
+        while rows := select_rows(self.connection, select.where(table.c.uid > last)):
+            yield from self.whole(shape, rows)
+            last = rows[-1]["uid"]
 
+    def whole(self, shape: Shape, rows: list[RowValues]) -> Iterator[RowValues]:
+        pks = [row["pk"] for row in rows]
+        collections = [_Collection(self, each, pks) for each in shape.collections.values()]
+        for row in rows:
+            exported = self.exported(shape, row)
+            for collection in collections:
+                members = collection.of(row["pk"])
+                # A kept value that didn't fit the collection stands in for it while it is empty.
+                if len(members) > len(b"[]") or collection.name not in exported:
+                    exported[collection.name] = members
+            yield exported
 
-def _whole(connection: sa.Connection, shape: Shape, rows: list[RowValues]) -> Iterator[RowValues]:
-    pks = [row["pk"] for row in rows]
-    collections = [_Collection(connection, c, pks) for c in shape.collections.values()]
-    for row in rows:
+    def exported(self, shape: Shape, row: RowValues) -> RowValues:
         exported = _exported(shape, row)
-        for collection in collections:
-            members = collection.of(row["pk"])
-            # A kept value that didn't fit the collection stands in for it while it is empty.
-            if len(members) > len(b"[]") or collection.name not in exported:
-                exported[collection.name] = members
-        yield exported
+        if self._skip_sharing:
+            exported.pop("sharing", None)
+        return exported
 
+    def select(self, shape: Shape) -> sa.Select[*tuple[Any, ...]]:
+        """Every column, and under each reference's name the id of its target."""
+        if shape not in self._selects:
+            table = self.table(shape.table)
+            select = sa.select(table)
+            for prop in shape.fields.values():
+                if prop.target:
+                    name = shape_of(prop.target).table.name
+                    target = sa.table(name, sa.column("pk"), sa.column("uid")).alias()
+                    uid = sa.select(target.c.uid).where(target.c.pk == table.c[prop.column])
+                    select = select.add_columns(uid.scalar_subquery().label(prop.name))
+            self._selects[shape] = select
+        return self._selects[shape]
 
-def _link_objects_apart(connection: sa.Connection, shape: Shape) -> Iterator[RowValues]:
-    """Those whose holder is not loaded have no other place."""
-    assert shape.holder
-    table, holders = shape.table, shape_of(str(shape.holder.target)).table.alias()
-    held = sa.exists().where(holders.c.pk == table.c[shape.holder.column], holders.c.present)
-    rows = select_rows(connection, _select(shape).where(~held).order_by(table.c.pk))
-    holder = shape.holder.name
-    rows.sort(key=lambda row: (row[holder] or "", row["position"] or 0))
-    return (_exported(shape, row) for row in rows)
-
-
-@lru_cache(maxsize=128)
-def _select(shape: Shape) -> sa.Select[*tuple[Any, ...]]:
-    """Every column, and under each reference's name the id of its target."""
-    table = shape.table
-    select = table.select()
-    for field in shape.fields.values():
-        if field.target:
-            name = shape_of(field.target).table.name
-            target = sa.table(name, sa.column("pk"), sa.column("uid")).alias()
-            uid = sa.select(target.c.uid).where(target.c.pk == table.c[field.column])
-            select = select.add_columns(uid.scalar_subquery().label(field.name))
-    return select
+    def _link_objects_apart(self, shape: Shape) -> Iterator[RowValues]:
+        """Those whose holder is not loaded have no other place."""
+        assert shape.holder
+        table = self.table(shape.table)
+        holders = self.table(shape_of(str(shape.holder.target)).table).alias()
+        held = sa.exists().where(holders.c.pk == table.c[shape.holder.column], holders.c.present)
+        rows = select_rows(self.connection, self.select(shape).where(~held).order_by(table.c.pk))
+        holder = shape.holder.name
+        rows.sort(key=lambda row: (row[holder] or "", row["position"] or 0))
+        return (self.exported(shape, row) for row in rows)
 
 
 def _exported(shape: Shape, row: RowValues) -> RowValues:
     exported = {}
-    for name, field in shape.fields.items():
-        value = row[name if field.target else field.column]
+    for name, prop in shape.fields.items():
+        value = row[name if prop.target else prop.column]
         # What the database started with, and what `gist user` adds, is the operator's work.
         if value is None and name in ("createdBy", "lastUpdatedBy"):
             value = ADMIN_ID
         if value is not None:
-            exported[name] = json_value(field, value)
+            exported[name] = json_value(prop, value)
     if shape.name == UNITS:
         exported |= {"path": row["path"], "level": row["level"]}
     if row.get("settings"):
@@ -147,25 +207,27 @@ def _exported(shape: Shape, row: RowValues) -> RowValues:
 class _Collection:
     """One collection of each holder in a batch."""
 
-    def __init__(
-        self, connection: sa.Connection, collection: Links | Children, pks: list[int]
-    ) -> None:
-        self.connection = connection
+    def __init__(self, reader: _Reader, collection: Links | Children, pks: list[int]) -> None:
+        self.reader = reader
+        self.connection = connection = reader.connection
         self.name = collection.name
         self.target = shape_of(collection.target)
         self.embedded = isinstance(collection, Links) and collection.embedded
-        table = self.target.table
+        table = reader.table(self.target.table)
         if isinstance(collection, Links):
-            links = collection.table
+            links = reader.table(collection.table)
             self.holder = links.c.holder
-            select = sa.select(self.holder, table.c.uid).join(table, table.c.pk == links.c.member)
-            self.select = select.order_by(links.c.position if collection.ordered else table.c.uid)
+            # An id is the same at every date.
+            ids = self.target.table
+            select = sa.select(self.holder, ids.c.uid).join(ids, ids.c.pk == links.c.member)
+            self.select = select.order_by(links.c.position if collection.ordered else ids.c.uid)
         else:
             self.holder = table.c[collection.column]
             order = [
                 table.c[name].nulls_last() for name in ("position", "sort_order") if name in table.c
             ]
-            columns = _select(self.target) if self.target.is_link_object else sa.select(table.c.uid)
+            is_whole = self.target.is_link_object
+            columns = reader.select(self.target) if is_whole else sa.select(table.c.uid)
             self.select = columns.add_columns(self.holder.label("holder")).order_by(
                 *order, table.c.pk
             )
@@ -183,14 +245,15 @@ class _Collection:
         whole = self._embedded(select) if self.embedded else {}
         for row in self.connection.execute(select):
             if self.target.is_link_object:
-                member = _exported(self.target, row._asdict())
+                member = self.reader.exported(self.target, row._asdict())
             else:
                 member = whole.get(row.uid) or {"id": row.uid}
             members[row.holder] += b"," + encode(member)
         return members
 
     def _embedded(self, links: sa.Select[*tuple[Any, ...]]) -> dict[str, RowValues]:
-        table, uids = self.target.table, {row.uid for row in self.connection.execute(links)}
-        select = _select(self.target).where(table.c.present, among(table.c.uid, uids))
-        objects = _whole(self.connection, self.target, select_rows(self.connection, select))
+        table = self.reader.table(self.target.table)
+        uids = {row.uid for row in self.connection.execute(links)}
+        select = self.reader.select(self.target).where(table.c.present, among(table.c.uid, uids))
+        objects = self.reader.whole(self.target, select_rows(self.connection, select))
         return {each["id"]: each for each in objects}

@@ -1,10 +1,8 @@
 """`/api/metadata`."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from io import BytesIO
-from itertools import chain
 from typing import Any
 
 import colander
@@ -13,6 +11,7 @@ from pyramid.response import Response
 
 from gist import (
     ApiError,
+    ApiResource,
     Body,
     Caller,
     Parameters,
@@ -22,9 +21,8 @@ from gist import (
     json_response,
     parameter,
     parse_boolean,
-    respond,
 )
-from gist.plugins.exchange.exporting import export_metadata
+from gist.plugins.exchange.export_views import PACKED, ExportSchema, get_metadata
 from gist.plugins.exchange.importing import Import
 from gist.plugins.exchange.reading.dhis2_formats import CLASS_KEYS
 from gist.plugins.exchange.reading.options import ReadOptions
@@ -37,11 +35,9 @@ from gist.plugins.types import (
     Strategy,
     TooLargeError,
     java_class,
-    stored_types,
 )
 
 STATS = ("created", "updated", "deleted", "ignored", "total")
-_FLAG = parameter(parse_boolean)
 
 
 class MetadataResource(Resource):
@@ -66,16 +62,11 @@ def includeme(config: Configurator) -> None:
         forbidden="Only a superuser may import or export metadata.",
         default_permission=True,
     )
-    add(get_metadata)
+    add(get_metadata, parameters=ExportSchema)
+    for name in PACKED:
+        add(get_metadata, context=ApiResource, name=name, parameters=ExportSchema)
     body = Body(form="bytes", missing=b"", media_types=())
     add(post_metadata, method="POST", parameters=_ImportSchema, body=body)
-
-
-def get_metadata(request: Request, parameters: Parameters) -> Response:
-    """Export the metadata."""
-    pieces = export_metadata(request.gist, _selection(request, parameters))
-    # A failure before the first piece can still be answered with its own status.
-    return respond(chain([next(pieces)], pieces))
 
 
 def post_metadata(
@@ -107,16 +98,6 @@ def post_metadata(
         raise ApiError(413 if isinstance(error, TooLargeError) else 400, str(error)) from None
     answer = _answer(report, rules)
     return json_response(answer, answer["httpStatusCode"])
-
-
-def _selection(request: Request, parameters: Parameters) -> Callable[[str], bool]:
-    """As in DHIS2, `users=true` asks for only such types, and `users=false` leaves one out."""
-    names = [
-        name for name in parameters.texts if name in request.gist.types or name in stored_types()
-    ]
-    flags = {name: parameters.read(_FLAG, name) for name in names}
-    only = {name for name, flag in flags.items() if flag}
-    return lambda name: name in only if only else flags.get(name) is not False
 
 
 def _answer(report: Report, rules: Rules) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pyramid.config import Configurator
 from gist import ColumnsAdded, DatabaseReady, TablesCreated, TypesRead
 from gist.plugins.history import revisions, views
 from gist.plugins.history.past import Past
+from gist.plugins.history.reverting import views as revert_views
 from gist.plugins.history.tables import declare_versions, metadata
 from gist.plugins.history.upgrading import upgrade_past
 from gist.plugins.types import ChangeBegun, ChangeWritten
@@ -26,3 +27,4 @@ def includeme(config: Configurator) -> None:
     config.add_subscriber(revisions.finish, ChangeWritten)
 
     views.Lists(config.registry.gist, past).add_to(config)
+    config.include(revert_views)

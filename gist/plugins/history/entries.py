@@ -29,7 +29,7 @@ from gist import (
 )
 from gist.plugins.history.differences import Step
 from gist.plugins.history.moments import NEVER, spell
-from gist.plugins.history.tables import log, revisions, versions
+from gist.plugins.history.tables import UNIT_KIND, log, revisions, versions
 from gist.plugins.types import User
 
 Entry = dict[str, Any]
@@ -95,11 +95,14 @@ def list_changes(service: Service, type_: Type, authorities: frozenset[str], one
     scope, table = _scope(authorities), type_.source
     assert isinstance(table, sa.Table)
 
+    in_tree = table.name == UNIT_KIND
+    place = ("moment", "depth", "object") if in_tree else ("moment", "object")
+
     def order(logged: sa.FromClause) -> tuple[Expression, ...]:
-        return (logged.c.moment.desc(),) if one else (logged.c.moment, logged.c.object)
+        return (logged.c.moment.desc(),) if one else tuple(logged.c[name] for name in place)
 
     step = Step(scope, type_, log)
-    matches = sa.select(log.c.moment, log.c.object).select_from(step.joined)
+    matches = sa.select(*(log.c[name] for name in place)).select_from(step.joined)
     matches = matches.where(
         log.c.kind == constant(table.name),
         log.c.moment <= _bound("until"),
@@ -108,8 +111,8 @@ def list_changes(service: Service, type_: Type, authorities: frozenset[str], one
     if one:
         matches = matches.where(log.c.moment > _bound("since"), _has_id(step.today, "id"))
     else:
-        start = sa.tuple_(_bound("since"), _key_to_go_on_from(scope, type_))
-        matches = matches.where(sa.tuple_(log.c.moment, log.c.object) > start)
+        start = (_to_go_on_from(scope, type_, name) for name in place[1:])
+        matches = matches.where(sa.tuple_(*order(log)) > sa.tuple_(_bound("since"), *start))
 
     # The differences are worked out for the rows of the page alone.
     chosen = _paged(matches.order_by(*order(log))).subquery()
@@ -161,11 +164,16 @@ def _key_of(scope: Scope, type_: Type, id_: str) -> sa.Select[Any]:
     return select.where(_has_id(row, id_), row.exists, scope.visibility(today)).limit(1)
 
 
-def _key_to_go_on_from(scope: Scope, type_: Type) -> Expression:
+def _to_go_on_from(scope: Scope, type_: Type, column: str) -> Expression:
     """A cursor holds an id, since a key would tell how many objects are hidden. If that object
     is hidden by now, its revision starts over, which repeats entries rather than skip any."""
     otherwise = late(lambda window: NEVER if window.after is None else 0, sa.BigInteger)
-    return sa.func.coalesce(_key_of(scope, type_, "after").scalar_subquery(), otherwise)
+    found = _key_of(scope, type_, "after").scalar_subquery()
+    if column == "depth":
+        last = log.alias()
+        own = (last.c.kind == constant(UNIT_KIND), last.c.moment == _bound("since"))
+        found = sa.select(last.c.depth).where(*own, last.c.object == found).scalar_subquery()
+    return sa.func.coalesce(found, otherwise)
 
 
 def _scope(authorities: frozenset[str]) -> Scope:

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,14 +18,32 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from gist import Expression, Kind, by_dialect
 from gist.plugins.history.moments import BEGINNING, NEVER
-from gist.plugins.history.tables import declare_versions, edges, ends, has_versions, log, versions
-from gist.plugins.types import SIDE_TABLES, Change, chunks, per_models, stored_types, tuned_for_bulk
+from gist.plugins.history.tables import (
+    UNIT_KIND,
+    declare_versions,
+    edges,
+    ends,
+    has_versions,
+    log,
+    versions,
+)
+from gist.plugins.types import (
+    SIDE_TABLES,
+    Change,
+    OrganisationUnit,
+    chunks,
+    per_models,
+    stored_types,
+    tuned_for_bulk,
+)
 
 #: Gives the statements for a slice, with the `insert` of a dialect.
 _Step = Callable[["_Slice", Any], Iterator[sa.ClauseElement]]
 
 _BATCH = 20_000
 _FEW = 50
+#: More than any level, so that deleted units come after those that moved out of them.
+_DELETED = 10_000
 _MOMENT = sa.bindparam("moment", type_=sa.BigInteger)
 _NEVER = sa.literal_column(str(NEVER), sa.BigInteger)
 
@@ -70,8 +88,10 @@ def record(connection: sa.Connection, moment: int, change: Change | None) -> boo
         ended = [run(_ending, *each) for each in work]
         begun = [run(_beginning, *each) for each in work]
         changed = [each for each, *counts in zip(work, ended, begun, strict=True) if any(counts)]
-        for each in changed:
-            run(_logging, *each)
+        # An object is logged once, and as passive only if no slice has it as written.
+        for step in (_logging_written, _logging_passive):
+            for each in changed:
+                run(step, *each)
     return bool(changed)
 
 
@@ -168,13 +188,33 @@ def _beginning(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
     yield insert(versions[today]).from_select(names, rows).on_conflict_do_nothing()
 
 
-def _logging(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
+def _logging(part: _Slice, insert: Any, *, passive: bool) -> Iterator[sa.ClauseElement]:
     old = versions[part.table]
     changed = sa.and_(part.within(old), sa.or_(old.c.since == _MOMENT, old.c.until == _MOMENT))
+    names = ["kind", "moment", "object", "depth", "passive"]
     for kind, column in objects_concerned()[old]:
-        rows = sa.select(_word(kind), _MOMENT, old.c[column]).distinct()
-        rows = rows.where(changed, old.c[column].is_not(None))
-        yield insert(log).from_select(["kind", "moment", "object"], rows).on_conflict_do_nothing()
+        if passive == (part.column not in (None, column)):
+            keys = sa.select(old.c[column].label("pk")).distinct().where(changed).subquery()
+            depth = _depth(keys.c.pk) if kind == UNIT_KIND else sa.literal_column("0")
+            flag = sa.true() if passive else sa.false()
+            rows = sa.select(_word(kind), _MOMENT, keys.c.pk, depth, flag)
+            rows = rows.where(keys.c.pk.is_not(None))
+            yield insert(log).from_select(names, rows).on_conflict_do_nothing()
+
+
+_logging_written = partial(_logging, passive=False)
+_logging_passive = partial(_logging, passive=True)
+
+
+def _depth(pk: Expression) -> Expression:
+    def level(until: Expression) -> Expression:
+        unit = versions[OrganisationUnit.__table__].alias()
+        return (
+            sa.select(unit.c.level).where(unit.c.pk == pk, unit.c.until == until).scalar_subquery()
+        )
+
+    deleted = level(_MOMENT) + sa.literal_column(str(_DELETED))
+    return sa.func.coalesce(level(_NEVER), deleted, sa.literal_column("0"))
 
 
 def _word(text: str) -> Expression:

@@ -9,12 +9,16 @@ import sqlalchemy as sa
 from sqlalchemy.sql import visitors
 
 from gist import Expression, Relation, Text
-from gist.plugins.types import Integer, grants, kept_names, last_change
+from gist.plugins.types import Integer, OrganisationUnit, grants, kept_names, last_change
 from gist.plugins.types import metadata as dhis2
 
 _LONGEST_NAME = 63
 #: Rights are always today's, and the other two describe no object.
 _TIMELESS = (grants, kept_names, last_change)
+
+#: The `kind` of the organisation units in the log.
+UNIT_KIND = OrganisationUnit.__table__.name
+_OF_UNITS = sa.text(f"kind = '{UNIT_KIND}'")
 
 metadata = sa.MetaData()
 
@@ -52,7 +56,17 @@ log = sa.Table(
     sa.Column("kind", Text, primary_key=True),
     _integer("moment", primary_key=True),
     _integer("object", primary_key=True),
+    # Orders the units of one revision, parents first. It is 0 for other kinds.
+    _integer("depth", server_default=sa.text("0")),
+    # The revision didn't write the object: it changed only through what is linked to it.
+    sa.Column("passive", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Index("ix_history_log_by_object", "object", "kind", "moment"),
+    sa.Index(
+        "ix_history_log_by_depth",
+        *("kind", "moment", "depth", "object"),
+        sqlite_where=_OF_UNITS,
+        postgresql_where=_OF_UNITS,
+    ),
     sqlite_with_rowid=False,
 )
 
@@ -110,7 +124,7 @@ def declare_versions() -> None:
 declare_versions()
 
 
-def holds_at(version: sa.FromClause, moment: Expression) -> Expression:
+def holds_at(version: sa.FromClause, moment: Expression | int) -> Expression:
     return sa.and_(version.c.since <= moment, version.c.until > moment)
 
 

@@ -88,6 +88,7 @@ from gist.plugins.types.writing.report import (
     Rules,
     Strategy,
 )
+from gist.plugins.types.writing.restoring import Restorer, own_extra
 from gist.plugins.types.writing.rights import (
     access_to_unshared,
     as_flags,
@@ -153,6 +154,7 @@ __all__ = [
     "Reference",
     "Refusal",
     "Report",
+    "Restorer",
     "RowValues",
     "Rows",
     "Rules",
@@ -199,6 +201,7 @@ __all__ = [
     "not_found",
     "now",
     "number",
+    "own_extra",
     "per_models",
     "quoted",
     "require_right",

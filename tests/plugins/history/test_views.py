@@ -108,8 +108,8 @@ def test_an_ordered_collection_is_shown_whole(ana):
 
 def test_the_feed_runs_from_after_since_up_to_until(ana):
     assert outline(listed(ana, "organisationUnits/changes", since="2020-01-01")) == [
-        ("2021-01-01", ASH, "changed"),
         ("2021-01-01", EAST, "created"),
+        ("2021-01-01", ASH, "changed"),
         ("2022-01-01", ELM, "deleted"),
     ]
     first = listed(ana, "organisationUnits/changes", until="2020-01-01")
@@ -219,3 +219,20 @@ def test_an_entry_and_an_answer_are_bounded(make_app):
     assert (len(change["added"]), change["truncated"]) == (1000, True)
     refusal = client.get("/api/organisationUnits/changes?pageSize=1000", status=400)
     assert "limit of 100000 bytes" in refusal.json["message"]
+
+
+def test_a_revision_lists_parents_first_also_by_cursor(make_app):
+    client, ids = make_app(), [f"ouLevel000{level}" for level in range(5)]
+    units = [unit(id_, id_, ids[at - 1] if at else None) for at, id_ in enumerate(ids)]
+    load(client, {"organisationUnits": units[::-1]})
+    # The lowest becomes the top, and those in the middle go.
+    units = [unit(ids[0], "Low", ids[4]), unit(ids[4], "Top")]
+    load(client, {"organisationUnits": units}, mirror=True)
+    for paging in (
+        {},
+        {"pageSize": 2},
+        {"pageSize": 1, "cursor": ""},
+        {"pageSize": 3, "cursor": ""},
+    ):
+        entries = walked(client, "organisationUnits/changes", **paging)
+        assert [entry["id"] for entry in entries] == [*ids, ids[4], *ids[:4]]

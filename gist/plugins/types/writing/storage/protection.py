@@ -21,7 +21,7 @@ def undeletable(job: Job, shape: Shape) -> set[str]:
     if shape.name == USERS:
         return {ADMIN_ID, job.user or ADMIN_ID}
     if shape.name == UserRole.plural:
-        return {SUPERUSER_ROLE_ID, *_superuser_roles(job)}
+        return {SUPERUSER_ROLE_ID, *superuser_roles(job)}
     return {DEFAULT_IDS[shape.name]} if shape.name in DEFAULT_IDS else set()
 
 
@@ -29,7 +29,7 @@ def protect_caller(job: Job) -> None:
     if job.user is None or job.staging.shapes.keys().isdisjoint({USERS, UserRole.plural}):
         return
     users, roles = shape_of(USERS), shape_of(UserRole.plural)
-    own_roles = _superuser_roles(job)
+    own_roles = superuser_roles(job)
     if job.keeps_hidden:
         _refuse_lockout(job, job.user, own_roles)
         return
@@ -74,7 +74,7 @@ def _refuse_lockout(job: Job, user: str, own_roles: list[str]) -> None:
             refuse(users, draft, "userRoles", "superuser role")
 
 
-def _superuser_roles(job: Job) -> list[str]:
+def superuser_roles(job: Job) -> list[str]:
     users, roles = User.__table__, UserRole.__table__
     user_roles = metadata.tables["dhis2_user__user_roles"]
     held = users.join(user_roles, user_roles.c.holder == users.c.pk)

@@ -1,0 +1,3 @@
+ALTER TABLE history_log ADD COLUMN depth INTEGER DEFAULT 0 NOT NULL;
+ALTER TABLE history_log ADD COLUMN passive BOOLEAN DEFAULT 0 NOT NULL;
+CREATE INDEX ix_history_log_by_depth ON history_log (kind, moment, depth, object) WHERE kind = 'dhis2_organisation_unit';
