@@ -1,9 +1,10 @@
 // Talks to the server. Every URL is relative to the page.
 
 export class ApiError extends Error {
-  constructor(message, status) {
+  constructor(message, status, body) {
     super(message);
     this.status = status;
+    this.body = body;
   }
 }
 
@@ -47,13 +48,13 @@ export const absolute = (address) => new URL(address, location.origin + location
 async function refusal(response) {
   const body = await response.json().catch(() => null);
   const fallback = `The server answered ${response.status} ${response.statusText}`.trim();
-  return new ApiError(body?.message ?? `${fallback}.`, response.status);
+  return new ApiError(body?.message ?? `${fallback}.`, response.status, body);
 }
 
-export async function request(address, { method = "GET", body, version, signal } = {}) {
+export async function request(address, { method = "GET", body, type, version, signal } = {}) {
   // With this header a 401 carries no challenge, so the browser opens no dialog of its own.
   const headers = { "X-Requested-With": "XMLHttpRequest" };
-  if (body !== undefined) headers["Content-Type"] = "application/json";
+  if (body !== undefined) headers["Content-Type"] = type ?? "application/json";
   if (version) headers["If-Match"] = version;
   const response = await fetch(absolute(address), { method, body, headers, signal }).catch(
     (error) => {

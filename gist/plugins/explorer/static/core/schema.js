@@ -35,7 +35,12 @@ function hasShorterTwin({ name, kind }, all) {
 }
 
 function readType(schema) {
-  const all = schema.properties.map((each) => ({ ...each.gist, title: humanize(each.gist.name) }));
+  const all = schema.properties.map(({ gist, writable, required }) => ({
+    ...gist,
+    writable,
+    required,
+    title: humanize(gist.name),
+  }));
   const properties = all
     .filter((each) => each.readable && (each.stored || each.query))
     .filter((each) => !UNSPELLABLE.test(each.name) && !hasShorterTwin(each, all));
@@ -44,6 +49,11 @@ function readType(schema) {
     ...schema.gist,
     name: schema.plural,
     fromDhis2: schema.metadata,
+    shareable: schema.shareable,
+    /** The authorities of which any one is needed to change an object. */
+    updaters: schema.authorities
+      .filter((each) => /^(CREATE|UPDATE)/.test(each.type))
+      .flatMap((each) => each.authorities),
     title: humanize(schema.plural),
     singular: humanize(schema.singular || schema.plural),
     properties: new Map(properties.map((each) => [each.name, each])),
@@ -79,6 +89,10 @@ export function fieldOf({ name, kind, target }) {
   const nested = kind === "REFERENCE" ? identity(target) : [];
   return nested.length ? `${name}[${nested}]` : name;
 }
+
+/** As `fieldOf`, with the items of a list of values. */
+export const detailField = (property) =>
+  property.kind === "VALUE_LIST" ? `${property.name}::pluck` : fieldOf(property);
 
 /** The properties along a dotted path, or undefined if the type has no such path. */
 export function resolve(type, path) {

@@ -5,7 +5,7 @@ import { identity, readTypes } from "./schema.js";
 
 export const session = {};
 export const SCHEMAS = api(["schemas"], {
-  fields: "plural,singular,metadata,gist,properties[gist]",
+  fields: "plural,singular,metadata,shareable,authorities,gist,properties[gist,writable,required]",
 });
 
 /** Counts share the browser's few connections with the view, so they take turns. */
@@ -35,6 +35,7 @@ export async function openSession() {
     version: info.gist.version,
     isCopy: Boolean(info.gist.pull),
     stores: user && info.gist.plugins.includes("datastore") ? ["dataStore", "userDataStore"] : [],
+    hasEditing: Boolean(user) && info.gist.plugins.includes("editing"),
     mayImport: user?.authorities?.includes("ALL") && info.gist.plugins.includes("exchange"),
     units: units?.fromDhis2 && units,
   });

@@ -3,7 +3,8 @@
 import { getJson } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { count, instant } from "../core/format.js";
-import { change, link, linkWith } from "../core/router.js";
+import { change, currentRoute, link, linkWith } from "../core/router.js";
+import { mayEdit, moveButton } from "../object/edit.js";
 import { dateControl, heading, searchBox } from "../parts/controls.js";
 import { behind } from "../parts/request-bar.js";
 import { absentThen, emptyState, message, region } from "../parts/states.js";
@@ -12,7 +13,7 @@ import { drawMap } from "./map.js";
 import { tree } from "./tree.js";
 import { idsOf, unitSource } from "./units.js";
 
-function summary(type, unit, ancestors, time) {
+function summary(type, unit, ancestors, time, moved) {
   const crumb = ({ id, name }) => h("a", { href: linkWith({ unit: id }) }, name);
   const children = link(["types", type.name, unit.id, "children"], time);
   return h(
@@ -34,7 +35,11 @@ function summary(type, unit, ancestors, time) {
         unit.closedDate && h("span", `Closed ${instant(unit.closedDate)}`),
       ),
     ),
-    h("a.button", { href: link(["types", type.name, unit.id], time) }, "Details"),
+    h(
+      "div.actions",
+      !time.asOf && mayEdit(type, unit) && moveButton(type, unit.id, moved),
+      h("a.button", { href: link(["types", type.name, unit.id], time) }, "Details"),
+    ),
   );
 }
 
@@ -121,9 +126,14 @@ export function hierarchyView(type) {
     // While the user is searching, the search is the request worth showing.
     const announce = route.query.has("q") ? (address) => address : behind;
     return [
-      summary(type, unit, ancestors, timeOf(route)),
+      summary(type, unit, ancestors, timeOf(route), moved),
       await mapOf(source, unit, ancestors, { announce, signal }),
     ];
+  }
+
+  function moved() {
+    planted = undefined;
+    show(currentRoute());
   }
 
   function show(route) {

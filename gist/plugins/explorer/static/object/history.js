@@ -13,6 +13,7 @@ import { nothing, plainValue } from "../parts/values.js";
 import { listed, mentionedIn } from "./dhis2-json.js";
 import { namer } from "./names.js";
 import { inReadingOrder, isBlank } from "./properties.js";
+import { undoButton } from "./undo.js";
 
 const PAGE_SIZE = 25;
 const MOST_MEMBERS = 12;
@@ -93,11 +94,11 @@ function differences(type, entry, name) {
   );
 }
 
-function change(type, id, entry, name) {
+function change(type, id, entry, name, reload) {
   const then = link(["types", type.name, id], { asOf: entry.time });
   const origin = [
     entry.user && [" by ", name(session.types.get("users"), entry.user)],
-    entry.source && [", importing ", h("code", entry.source)],
+    entry.source && [", from ", h("code", entry.source)],
   ];
   return h(
     "li",
@@ -107,12 +108,14 @@ function change(type, id, entry, name) {
       h("time", { datetime: entry.time }, instant(entry.time)),
       h("span", humanize(entry.change), origin),
       entry.change !== "deleted" && h("a", { href: then }, "View as it was"),
+      // Only those who may undo are told a revision's number.
+      entry.revision && undoButton(entry.revision, reload),
     ),
     Object.keys(entry.properties ?? {}).length > 0 && h("div.card", differences(type, entry, name)),
   );
 }
 
-export async function historyOf(type, id, route, signal) {
+export async function historyOf(type, id, route, signal, reload) {
   const page = pageOf(route);
   const address = api([type.name, id, "history"], {
     page: page > 1 ? page : null,
@@ -120,7 +123,7 @@ export async function historyOf(type, id, route, signal) {
   });
   const { history } = await getJson(behind(address), signal);
   if (!history.length)
-    return emptyState("No changes on record", "They appear here as imports make them.", {
+    return emptyState("No changes on record", "They appear here as edits and imports make them.", {
       symbol: "calendar",
     });
   const name = await namer(
@@ -131,7 +134,7 @@ export async function historyOf(type, id, route, signal) {
   return [
     h(
       "ol.changes",
-      history.map((entry) => change(type, id, entry, name)),
+      history.map((entry) => change(type, id, entry, name, reload)),
     ),
     (page > 1 || history.length === PAGE_SIZE) &&
       pager({ page, size: PAGE_SIZE, shown: history.length }),

@@ -9,7 +9,7 @@ import { toast } from "./states.js";
 const TYPING_PAUSE = 250;
 
 /** A handler that runs `apply` once the user has paused, unless they have left the view. */
-function afterPause(input, apply) {
+export function afterPause(input, apply) {
   let timer;
   return () => {
     clearTimeout(timer);

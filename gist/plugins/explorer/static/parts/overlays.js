@@ -33,26 +33,33 @@ export function popover(symbol, label, build) {
   return { element, open, close };
 }
 
+function show(selector, title, content) {
+  const dialog = h(selector, { "aria-label": title }, h("h2", title), content);
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/** A dialog about what the page shows, so going to another address closes it. */
+export function openDialog(title, ...content) {
+  const dialog = show("dialog.wide", title, content);
+  addEventListener("hashchange", () => dialog.close(), { once: true });
+  return dialog;
+}
+
 /** Asks before something is lost. Resolves to whether the user agreed. */
 export function confirmLoss(question, consequence, verb) {
   const answer = (value) => () => dialog.close(value);
-  const dialog = h(
-    "dialog",
-    { "aria-label": question },
-    h("h2", question),
+  const dialog = show("dialog", question, [
     h("p", consequence),
     h(
       "div.actions",
       h("button.button", { onclick: answer("") }, "Cancel"),
       h("button.button.danger", { onclick: answer("yes") }, verb),
     ),
-  );
-  document.body.append(dialog);
-  dialog.showModal();
+  ]);
   return new Promise((resolve) => {
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(dialog.returnValue === "yes");
-    });
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"));
   });
 }
