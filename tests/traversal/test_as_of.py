@@ -1,5 +1,7 @@
 """Every route honours `asOf` or refuses it."""
 
+import re
+
 import pytest
 import webtest
 from pyramid.config import Configurator
@@ -9,6 +11,9 @@ import gist
 from gist.testing import make_app
 
 UUID = "00000000-0000-4000-8000-000000000001"
+EXAMPLES = {"type": "users", "uuid": UUID, "number": "1"}
+EXAMPLES |= {"year": "2020", "file": f"{UUID}.bin"}
+EXAMPLES |= dict.fromkeys(("month", "day", "hour", "minute"), "01")
 #: Each is tested on the past with its plugin.
 DATED = {
     *((context, name) for context in ("Type", "Object", "Field") for name in ("gist", "gist.csv")),
@@ -39,12 +44,12 @@ def test_only_the_listed_views_take_a_date(whole):
 def test_every_other_route_refuses_a_date(whole):
     tried = 0
     for path, operations in whole.get("/api/openapi.json").json["paths"].items():
-        url = path.replace("{type}", "users").replace("{uuid}", UUID).replace("{number}", "1")
+        url = re.sub(r"{(\w+)}", lambda found: EXAMPLES.get(found[1], found[1]), path)
         for method, operation in operations.items():
             if "/gist" not in path and not any(
                 p.get("name") == "asOf" for p in operation["parameters"]
             ):
-                address = url.replace("{", "").replace("}", "") + "?asOf=2020"
+                address = f"{url}?asOf=2020"
                 assert "`asOf`" in whole.request(address, method=method.upper(), status=400).text
                 tried += 1
     assert tried > 50

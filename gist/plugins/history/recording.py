@@ -88,10 +88,14 @@ def record(connection: sa.Connection, moment: int, change: Change | None) -> boo
         ended = [run(_ending, *each) for each in work]
         begun = [run(_beginning, *each) for each in work]
         changed = [each for each, *counts in zip(work, ended, begun, strict=True) if any(counts)]
-        # An object is logged once, and as passive only if no slice has it as written.
-        for step in (_logging_written, _logging_passive):
-            for each in changed:
-                run(step, *each)
+        # An object is logged once, and as passive only if no slice has it as written. A link
+        # is in the slices of both its ends, but counts as changed only in the first.
+        tables = {part.table for part, _ in changed}
+        for part, keys in work:
+            if part.table in tables:
+                run(_logging_written, part, keys)
+        for each in changed:
+            run(_logging_passive, *each)
     return bool(changed)
 
 

@@ -117,6 +117,21 @@ def test_an_edit_is_undone_as_a_new_revision_and_later_changes_stay(client):
     assert (NORTH, "name") in conflicts(client, number)
 
 
+def test_edits_of_single_objects_are_undone(client):
+    before, start = export(client), latest(client)["revision"]
+    client.post_json(f"/api/{UNITS}", unit(NEW, "New", ROOT))
+    client.post(f"/api/{UNITS}/{NEW}/dataSets/{MONTHLY}")
+    client.delete(f"/api/userGroups/{NURSES}/users/{ANA}")
+    patch = json.dumps([{"op": "remove", "path": "/optionSet"}])
+    client.patch(f"/api/dataElements/{SHARED}", patch, content_type="application/json-patch+json")
+    client.delete(f"/api/optionSets/{SIZES}")
+    client.delete(f"/api/{UNITS}/{ELM}")
+    assert "options" not in export(client)
+    for number in range(start + 6, start, -1):
+        revert(client, number)
+    assert export(client) == before
+
+
 def test_a_conflict_lists_the_values(client):
     number = edit(client, UNITS, ELM, name="Two", code="E")
     edit(client, UNITS, ELM, name="Three")

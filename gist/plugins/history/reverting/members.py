@@ -122,7 +122,8 @@ class _Lists:
                 self._lists(old, pks, holds_at(old, moment))
                 for moment in (undo.moment - 1, undo.moment, NEVER - 1)
             )
-            lists = {}
+            lists: dict[int, Items] = {}
+            merged: Items | None
             for pk in pks:
                 is_as_left = _same(after[pk], today[pk])
                 if pk in deleted:

@@ -57,7 +57,7 @@ class Restorer:
         by_columns: defaultdict[tuple[str, ...], list[RowValues]] = defaultdict(list)
         stale = []
         for stored, given in pairs:
-            row = given | self._stamps_of(shape) | {"extra": own_extra(shape, given)}
+            row: RowValues = {**given, **self._stamps_of(shape), "extra": own_extra(shape, given)}
             if row.get("sharing"):
                 row |= Sharing.loads(row["sharing"]).columns()
             names = tuple(name for name in stored if row[name] != stored[name])
@@ -115,7 +115,8 @@ class Restorer:
 
     def finish(self) -> None:
         """Sets the paths. There must be no `cycles`."""
-        units, above = shape_of(UNITS).table, set()
+        units = shape_of(UNITS).table
+        above: set[int | None] = set()
         for pks in chunks(self._placed):
             placed = among(units.c.pk, pks)
             roots = units.update().where(placed, units.c.parent_pk.is_(None))

@@ -64,13 +64,19 @@ async function save(type, id, fields) {
     }
   }
   if (errors.length) return errors;
-  const sent = { method: "PATCH", body: JSON.stringify(patch), type: "application/json-patch+json" };
+  const sent = {
+    method: "PATCH",
+    body: JSON.stringify(patch),
+    type: "application/json-patch+json",
+  };
   return request(api([type.name, id]), sent).then(() => [], errorsOf);
 }
 
 async function edit(type, id, { verb, properties, saved }) {
   const wanted = new Set(["id", type.label, ...properties.map(detailField)].filter(Boolean));
-  const item = await getJson(gist([type.name, id], { fields: [...wanted].join(), translate: false }));
+  const item = await getJson(
+    gist([type.name, id], { fields: [...wanted].join(), translate: false }),
+  );
   const fields = properties.map((property) => fieldFor(property, item));
   const general = h("p.field-error", { role: "alert", hidden: true });
   const submit = h("button.button.primary", { type: "submit" }, "Save");

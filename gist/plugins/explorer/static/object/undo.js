@@ -16,7 +16,11 @@ async function revert(number, dryRun) {
 
 function list(texts, total) {
   const shown = texts.slice(0, MOST_LISTED).map((text) => h("li", text));
-  return h("ul.scrolled", shown, total > shown.length && h("li", `and ${count(total - shown.length)} more`));
+  return h(
+    "ul.scrolled",
+    shown,
+    total > shown.length && h("li", `and ${count(total - shown.length)} more`),
+  );
 }
 
 function preview({ stats, changes, message: summary }) {
@@ -33,7 +37,10 @@ function preview({ stats, changes, message: summary }) {
     const names = Object.keys(properties).map((key) => humanize(key).toLowerCase());
     return [`${VERBS[change]} `, h("b", name ?? id), names.length > 0 && `: ${names.join(", ")}`];
   };
-  return [h("p", total > 1 && counts.map(told), "It becomes a new revision."), list(changes.map(line), total)];
+  return [
+    h("p", total > 1 && counts.map(told), "It becomes a new revision."),
+    list(changes.map(line), total),
+  ];
 }
 
 function refusal({ body, message: text }) {

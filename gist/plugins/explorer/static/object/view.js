@@ -52,7 +52,8 @@ export function objectView(type, id) {
   async function load(route, inPast, signal) {
     const time = timeOf(route);
     const fields = inPast ? identity(type) : [...type.properties.values()].map(detailField);
-    if (type.shareable && session.hasEditing && !type.properties.has("access")) fields.push("access");
+    if (type.shareable && session.hasEditing && !type.properties.has("access"))
+      fields.push("access");
     const address = gist([type.name, id], { fields: fields.join(), ...time });
     const found = getJson(inPast ? address : behind(address), signal).then(
       (answer) => {
