@@ -14,11 +14,14 @@ UUID = "00000000-0000-4000-8000-000000000001"
 EXAMPLES = {"type": "users", "uuid": UUID, "number": "1"}
 EXAMPLES |= {"year": "2020", "file": f"{UUID}.bin"}
 EXAMPLES |= dict.fromkeys(("month", "day", "hour", "minute"), "01")
-#: Each is tested on the past with its plugin.
+#: The views that read a date. One that merely inherits the parameter must not get in here.
 DATED = {
     *((context, name) for context in ("Type", "Object", "Field") for name in ("gist", "gist.csv")),
     ("Type", ""),
     ("Object", ""),
+    ("Field", ""),
+    ("dataElementOperands", ""),
+    ("programDataElements", ""),
     ("Me", ""),
     ("Metadata", ""),
     ("Api", "metadata.json.gz"),
