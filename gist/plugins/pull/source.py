@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
 from typing import Any, TypeVar
 
 import msgspec
 
 from gist.plugins.pull.client import Client, Query, SourceError
-from gist.plugins.types import UNITS, Links, Shape, User
+from gist.plugins.types import UNITS, Links, Shape, User, UserRole
 
 T = TypeVar("T")
 Data = dict[str, Any]
@@ -47,8 +48,7 @@ class Source:
         system_id = str(info.get("systemId") or "")
         self.system_id = system_id[:100] if system_id and system_id.isprintable() else None
         self._has_credentials = bool(re.match(r"2\.3[0-7]\b", str(info.get("version"))))
-        #: Only a Gist's export has what it keeps of unknown properties, and its users' settings.
-        self._exports = "gist" in info
+        self._is_gist = "gist" in info
 
     def count(self, shape: Shape, *filters: str) -> int:
         answer = self._client.get(shape.name, _query("id", 1, filters))
@@ -85,39 +85,42 @@ class Source:
         size, start = _FEWER_IDS if lists_units else MOST_IDS, 0
         while some := uids[start : start + size]:
             try:
-                found = self._exported(shape, some) if self._exports else None
-                found = self._listed(shape, some) if found is None else found
+                answer = (self._exported if self._exports else self._listed)(shape, some)
             except SourceError as error:
                 if error.status not in _TOO_LARGE or len(some) == 1:
                     raise
                 size = len(some) // 2
                 continue
+            found = self._part(shape, answer, shape.name, list[Data])
+            if not {str(each.get("id")) for each in found} <= set(some):
+                raise self._unexpected(shape, "has objects that were not asked for")
             yield from found
             start += len(some)
 
-    def _listed(self, shape: Shape, uids: Sequence[str]) -> list[Data]:
+    def _listed(self, shape: Shape, uids: Sequence[str]) -> Data:
         whole = [c.name for c in shape.collections.values() if isinstance(c, Links) and c.embedded]
         if shape.name == User.plural and self._has_credentials:
             whole.append("userCredentials")
         fields = ",".join([":owner", *(f"{name}[:owner]" for name in whole)])
-        answer = self._client.get(shape.name, _query(fields, len(uids), [_among(uids)]))
-        found = self._part(shape, answer, shape.name, list[Data])
-        if not _are_among(found, uids):
-            raise self._unexpected(shape, "has objects that were not asked for")
-        return found
+        return self._client.get(shape.name, _query(fields, len(uids), [_among(uids)]))
 
-    def _exported(self, shape: Shape, uids: Sequence[str]) -> list[Data] | None:
-        """None, from now on, if the user may not export or the release doesn't filter exports."""
+    @cached_property
+    def _exports(self) -> bool:
+        """Only a Gist's export has its unknown properties, and its users' settings.
+
+        It takes a superuser, and release 1 ignores the filter, which a small type shows cheaply.
+        """
         try:
-            answer = self._client.get("metadata", [(shape.name, "true"), ("filter", _among(uids))])
-            found = self._part(shape, {shape.name: [], **answer}, shape.name, list[Data])
-            if _are_among(found, uids):
-                return found
+            query = [(UserRole.plural, "true"), ("filter", _among(["noSuchRole0"]))]
+            return self._is_gist and not self._client.get("metadata", query).get(UserRole.plural)
         except SourceError as error:
-            if error.status not in (403, 404) and not (error.status == 413 and len(uids) == 1):
-                raise
-        self._exports = False
-        return None
+            if error.status in (400, 403, 404):
+                return False
+            raise
+
+    def _exported(self, shape: Shape, uids: Sequence[str]) -> Data:
+        answer = self._client.get("metadata", [(shape.name, "true"), ("filter", _among(uids))])
+        return {shape.name: [], **answer}
 
     def _part(self, shape: Shape, answer: Data, name: str, type_: type[T]) -> T:
         try:
@@ -136,7 +139,3 @@ def _query(fields: str, size: int, filters: Sequence[str]) -> Query:
 
 def _among(uids: Sequence[str]) -> str:
     return f"id:in:[{','.join(uids)}]"
-
-
-def _are_among(objects: list[Data], uids: Sequence[str]) -> bool:
-    return {str(each.get("id")) for each in objects} <= set(uids)

@@ -136,6 +136,15 @@ def test_it_goes_by_the_sources_clock(copy, front):
     assert any("lastUpdated:ge:2015-06-01T10:00:00.000" in target for target, _ in front.seen)
 
 
+def test_a_gist_that_filters_no_export_is_not_asked_for_whole_types(copy, country, front):
+    country.add_units(1)
+    front.info["gist"] = {"version": "1.0.0"}
+    whole = {"userRoles": [{"id": "gistSuper00"}]}
+    front.meddle = lambda handler, target: "/metadata?" in target and handler.answer(200, whole)
+    assert pull(copy, front.url, UNITS).created == 1
+    assert not any(f"/metadata?{UNITS}" in target for target, _ in front.seen)
+
+
 def test_another_system_at_the_same_address_is_refused(copy, front):
     front.info["systemId"] = "two"
     with pytest.raises(GistError, match="another system"):
