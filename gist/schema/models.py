@@ -169,13 +169,14 @@ def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) ->
 
 
 def _add_id(type_: Type) -> None:
-    """A key with a hidden column gives no id, which would show it."""
+    """A key with a hidden or guarded column gives no composite id, since links would show it."""
     properties, given = type_.properties, type_.properties.get("id")
     by_column = {prop.column: prop for prop in reversed(properties.values())}
     if not type_.key or not all(name in by_column for name in type_.key):
         return
     if len(type_.key) > 1:
-        if given is None or given.column in type_.key:
+        is_guarded = any(type_.lacking(by_column[name].name, frozenset()) for name in type_.key)
+        if not is_guarded and (given is None or given.column in type_.key):
             add_composite_id(type_, *type_.key)
     elif given is None:
         type_.properties = {"id": replace(by_column[type_.key[0]], name="id"), **properties}

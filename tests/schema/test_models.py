@@ -1,6 +1,6 @@
 import pytest
 
-from gist import GistError, model_type
+from gist import GistError, Guard, model_type
 from gist.testing import check_type, make_app
 from tests.schema import zoo
 from tests.schema.zoo import ADA, BEN, CHIP, CY
@@ -157,6 +157,13 @@ def test_a_relationship_of_several_columns_is_a_relation(app):
 def test_a_key_with_a_hidden_column_gives_no_id():
     with make_app(model_type(zoo.Visit, hide=["gate"]), settings=ALONE) as app:
         assert "id" not in app.service.types["visits"].properties
+
+
+def test_a_link_does_not_show_a_guarded_column_of_the_key():
+    tickets = model_type(zoo.Ticket, guard=Guard("F_BACKSTAGE", frozenset({"id", "href"})))
+    with make_app(tickets, settings=ALONE) as app:
+        app.add(zoo.Ticket(id=7, series="A"))
+        assert app.items("tickets", fields="href") == ["/tickets/7/gist"]
 
 
 def test_a_foreign_key_to_a_model_that_is_not_served_is_a_plain_value():
