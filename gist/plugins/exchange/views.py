@@ -77,6 +77,7 @@ def post_metadata(
         lenient=False,
         match_codes=False,
         older_releases=True,
+        resets=True,
         strategy=parameters["importStrategy"],
         atomic=parameters["atomicMode"] == "ALL",
         dry_run=parameters["importMode"] == "VALIDATE",

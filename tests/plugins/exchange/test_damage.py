@@ -109,3 +109,11 @@ def test_a_package_may_lack_the_short_names_that_its_release_lacked(app):
     kinds = [{**ref("t"), "name": "Person"}]
     app.post_json("/api/metadata", {"trackedEntityTypes": kinds, "programs": [program]})
     assert shown(app, "trackedEntityTypes", "t", "shortName") == "Person"
+
+
+def test_only_the_api_resets_an_omitted_flag_and_it_says_so(app):
+    run(app, {"dataElements": [element("e", zeroIsSignificant=True)]})
+    silent = {"dataElements": [element("e")]}
+    assert changes(run(app, silent, lenient=False)) == 0
+    assert "reset dataElements.zeroIsSignificant" in app.post_json("/api/metadata", silent).text
+    assert shown(app, "dataElements", "e", "zeroIsSignificant") is False

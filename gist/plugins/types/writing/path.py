@@ -21,8 +21,8 @@ from gist.plugins.types.writing.storage.identities import apply_strategy, identi
 from gist.plugins.types.writing.storage.writer import Writer
 from gist.plugins.types.writing.validation.drafter import Drafter
 
-STRICT = Rules(lenient=False, match_codes=False)
-EDIT = Rules(lenient=False, match_codes=False, edit=True)
+STRICT = Rules(lenient=False, match_codes=False, resets=True)
+EDIT = Rules(lenient=False, match_codes=False, resets=True, edit=True)
 ANALYZE_FROM = 5000
 
 

@@ -64,6 +64,8 @@ class Rules:
     skip_refused: bool = False
     #: Even when strict, derive a short name that older releases of DHIS2 didn't ask for.
     older_releases: bool = False
+    #: As in DHIS2's API, an update that leaves out a property with a default resets it.
+    resets: bool = False
     #: Someone edits single objects. What they change is checked as DHIS2's forms expect, the
     #: server sets dates and authors, and members that they can't see stay. It must be strict.
     edit: bool = False

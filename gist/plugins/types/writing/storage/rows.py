@@ -44,12 +44,12 @@ class RowMaker:
             keys.learn(CategoryCombo.plural, [default])
             self.defaults[combo.column] = keys.pk(CategoryCombo.plural, default)
         self.required = [field.column for field in self.repairs.required(shape)]
-        #: The columns whose default must not replace a stored value.
+        #: The columns that have a default.
         self.defaulted = [
-            field.column
+            field
             for field in shape.fields.values()
             if self.defaults[field.column] is not None and field.column not in STAMPS
-        ] * (job.rules.lenient and not shape.is_link_object)
+        ] * (not shape.is_link_object)
 
     def prepare(self, drafts: list[Draft]) -> None:
         """Looks up all that these drafts refer to. Call it before `row`."""
@@ -71,9 +71,8 @@ class RowMaker:
             for column, value in draft.values.items():
                 if value is None:
                     row[column] = (base if column in STAMPS else self.defaults)[column]
-        for column in self.defaulted if stored else ():
-            if stored and draft.values.get(column) is None:
-                row[column] = stored[column]
+        if stored:
+            self._keep_or_reset(row, draft, stored)
         for field, target in self.references:
             if reference := draft.values.get(field.column):
                 row[field.column] = self._key(draft, field, target, reference, stored)
@@ -103,6 +102,17 @@ class RowMaker:
             row["last_updated_by_pk"] = self.user_pk
             if self.job.rules.edit and row["extra"]:
                 row["extra"] = as_extra(_content(row))
+
+    def _keep_or_reset(self, row: RowValues, draft: Draft, stored: RowValues) -> None:
+        for field in self.defaulted:
+            column = field.column
+            if draft.values.get(column) is not None or row[column] == stored[column]:
+                continue
+            if not self.job.rules.resets:
+                row[column] = stored[column]
+            elif stored[column] is not None:
+                cause = f"an update reset {self.shape.name}.{field.name} to its default"
+                self.job.report.warnings.add(cause, draft.place)
 
     def _key(
         self,
