@@ -22,8 +22,9 @@ from gist.plugins.exchange.matching.known import Known
 from gist.plugins.exchange.matching.objects import read_objects
 from gist.plugins.exchange.matching.units import read_units
 from gist.plugins.exchange.reading import Layer, read
-from gist.plugins.exchange.reading.dhis2_formats import UNIT_KEY, recognise_format
+from gist.plugins.exchange.reading.dhis2_formats import UNIT_KEY
 from gist.plugins.exchange.reading.options import ReadOptions
+from gist.plugins.exchange.reading.recognition import class_key_of
 from gist.plugins.exchange.reading.sources import Source, Unpacker, is_archive, rewindable
 from gist.plugins.exchange.reading.tables import Row, Table
 from gist.plugins.types import ADMIN, Batch, InputError, Listing, Record, Report, Rules
@@ -112,7 +113,7 @@ class Import:
                 yield from read_layer(item, context)
             elif isinstance(item, Table):
                 table = replace(item, rows=partial(_watched, item, show_progress))
-                key = self.options.class_key or recognise_format(table) or UNIT_KEY
+                key = class_key_of(table, self.options)
                 is_units = key == UNIT_KEY
                 yield from (
                     read_units(table, context) if is_units else read_objects(table, key, context)

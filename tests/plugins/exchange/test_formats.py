@@ -139,8 +139,15 @@ def test_features_find_their_units(app):
 
 
 def test_a_list_and_its_outlines_in_one_import(app):
-    run(app, "District,Facility\nLake,Post", layer({"District": "Lake"}))
-    assert app.items(UNITS, "fields=name&filter=geometry:!null") == ["Lake"]
+    outlines = layer({"District": "Lake"}, {"District": "New"})
+    run(app, "District,Facility,Type\nLake,Post,Clinic", outlines, options={"groups": ["Type"]})
+    assert app.items(UNITS, "fields=name&filter=geometry:!null") == ["Lake", "New"]
+
+
+def test_a_feature_without_a_code_clears_none(app):
+    run(app, {UNITS: [unit("a", code="A")]})
+    run(app, layer({"name": "a"}), options={"match": "id"})
+    assert shown(app, UNITS, "a", "code") == "A"
 
 
 @pytest.mark.parametrize(
@@ -152,6 +159,7 @@ def test_a_list_and_its_outlines_in_one_import(app):
         ("name,price\nTea,3", "--class-key"),
         ("Colour,,COLOUR,Blue,,BLUE", "--class-key"),
         ("dataelement,period,orgunit,value\na,2020,b,3", "--class-key"),
+        ("District,Facility,Period,Cases\nLake,Post,2020,3", "--class-key"),
         (f"{uid('g')},{uid('a')}", "--class-key"),
         (f"groupUID,orgUnitUID\n{uid('g')},{uid('a')}", "row 2: the group .* is not found"),
         ("name,code\n서울병원,A".encode("cp949"), "--encoding"),
@@ -222,9 +230,12 @@ def test_options_and_members_are_added_to_those_that_are_there(app):
 
 
 def test_a_mirror_of_bare_names_that_are_no_units_is_refused(app):
-    run(app, {UNITS: [unit("a")]})
-    with pytest.raises(GistError, match="would delete them all"):
-        run(app, "name,uid,code\nMale,,MALE", mirror=True)
+    run(app, {UNITS: [unit("a"), unit("b")]})
+    for text in ("name,uid,code\nMale,,M", f"name,uid\nMale,{uid('m')}", f"Male,{uid('m')},M"):
+        with pytest.raises(GistError, match="would delete them all"):
+            run(app, text, mirror=True)
+    run(app, f"name,uid\na,{uid('a')}", mirror=True)
+    assert [*tree(app)] == ["a"]
 
 
 def test_a_file_over_http(app):
@@ -238,3 +249,10 @@ def test_a_file_over_http(app):
     assert tree(app) == {}
     assert app.post(f"{address}&skipBadRows=true", text).json["skipped"] == 1
     assert sorted(tree(app)) == ["Lake", "Lake/Post"]
+
+
+def test_a_row_with_a_cell_too_many_can_be_skipped_in_any_format(app):
+    text = "name,uid,code,shortname\nMale,,M,\nOther, unknown,,O,Other"
+    report = run(app, text, options={"class_key": "CATEGORY_OPTION"}, skip_refused=True)
+    assert [each.place.line for each in report.left_out] == [3]
+    assert report.counts["categoryOptions"].created == 1

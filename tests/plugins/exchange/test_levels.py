@@ -160,7 +160,7 @@ def test_bad_rows_are_refused_or_listed(app):
 
 
 def random_shapes(rng):
-    """One tree, as level columns with and without codes, with parent codes, and as JSON."""
+    """One tree, as level columns with and without codes, and with parent codes."""
     codes = {}
     for _ in range(25):
         path = tuple(rng.choice(["Ash", "Birch", "Côte"]) for _ in range(3))
@@ -182,7 +182,7 @@ def without_times(app):
     return [{k: v for k, v in each.items() if k not in times} for each in export(app)[UNITS]]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_shape_and_row_order_gives_the_same_units(app, seed):
     rng = random.Random(seed)
     paths, shapes = random_shapes(rng)
@@ -191,7 +191,10 @@ def test_any_shape_and_row_order_gives_the_same_units(app, seed):
 
         def shuffled(headings=headings, rows=rows):
             text = io.StringIO()
-            csv.writer(text).writerows([headings.split(","), *rng.sample(rows, len(rows))])
+            order = rng.sample(range(len(rows[0])), len(rows[0]))
+            table = [headings.split(","), *rng.sample(rows, len(rows))]
+            writer = csv.writer(text, delimiter=rng.choice(",;\t"))
+            writer.writerows([row[at] for at in order] for row in table)
             return text.getvalue()
 
         exports = []
@@ -204,3 +207,59 @@ def test_any_shape_and_row_order_gives_the_same_units(app, seed):
         trees.append(tree(app))
     assert all(each.keys() == paths for each in trees)
     assert trees[1] == trees[2]
+    units = without_times(app)
+    run(app, {UNITS: []}, mirror=True)
+    run(app, {UNITS: rng.sample(units, len(units))})
+    assert without_times(app) == units
+
+
+def numbered(heading, rows):
+    return "\n".join([heading, *(f"{at},{row}" for at, row in enumerate(rows, 1))])
+
+
+@pytest.mark.parametrize("number", ["S/N", "#", "Facility No"])
+def test_ids_do_not_follow_the_numbers_of_the_rows(app, number):
+    def ids():
+        items = app.items(UNITS, "fields=id,name,town&filter=level:eq:2")
+        return sorted((each["name"], each["town"], each["id"]) for each in items)
+
+    heading = f"{number},District,Facility,Town"
+    rows = ["Lake,Bay,Ash", "Lake,Post,Ash", "Lake,Post,Birch", "Lake,Well,Ash"]
+    run(app, numbered(heading, rows))
+    before = ids()
+    run(app, numbered(heading, ["Lake,Acre,Ash", *rows]))
+    assert ids()[1:] == before
+
+
+def test_the_codes_of_another_list_overwrite_nothing(app):
+    heading = "Code,District,Facility"
+    run(app, numbered(heading, ["Lake,A", "Lake,B"]))
+    before = tree(app)
+    other = numbered(heading, ["Coast,Y", "Coast,Z"])
+    with pytest.raises(GistError, match=r"2 codes belong to stored units.*Code=listCode"):
+        run(app, other)
+    run(app, other, options={"columns": {"Code": "code"}})
+    assert tree(app)["Coast/Y"] == before["Lake/A"]
+    run(app, numbered(heading, ["Hill,Renamed", "Coast,Z"]))
+    assert tree(app)["Hill/Renamed"] == before["Lake/A"]
+
+
+def test_a_list_does_not_pull_units_out_of_their_tree(app):
+    run(app, {UNITS: [unit("land"), unit("Lake", "land"), unit("a", "Lake")]})
+    text = f"uid,name,district,phone\n{uid('a')},a,Lake District,1"
+    with pytest.raises(GistError, match=r"--flat .* --levels"):
+        run(app, text)
+    run(app, text, options={"flat": True})
+    assert sorted(tree(app)) == ["land", "land/Lake", "land/Lake/a"]
+
+
+def test_an_id_column_of_the_lists_own_numbers(app):
+    run(app, "name,id,facility_type\nPost,17,Clinic")
+    assert app.items(UNITS, "fields=listId") == ["17"]
+    run(app, "id,name,parent_id\n2,Bay,1\n1,Lake,")
+    assert sorted(tree(app)) == ["Lake", "Lake/Bay", "Post"]
+
+
+def test_flat_reads_a_list_that_looks_like_one_of_members(app):
+    run(app, "Group,Facility\nMission,Post", options={"flat": True})
+    assert app.items(UNITS, "fields=name,group") == [{"name": "Post", "group": "Mission"}]

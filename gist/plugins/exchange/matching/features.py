@@ -158,10 +158,11 @@ def _cells(feature: Feature, matcher: _Matcher) -> Cells:
             cells[name] = text
     ids = [uid for uid in (feature.id, _value(feature, "id")) if uid and is_uid(uid)]
     parent = feature.properties.get("parent", "")
-    return cells | {
+    own = {
         "id": next(iter(ids), None),
         "name": matcher.name(feature),
         "code": matcher.code(feature),
         "geometry": feature.geometry,
-        **({"parent": parent} if is_uid(parent) else {}),
+        "parent": is_uid(parent) and parent,
     }
+    return cells | {name: value for name, value in own.items() if value}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -34,7 +35,8 @@ Rows = Iterable[tuple[Place, Data]]
 
 def read_objects(table: Table, class_key: str, context: Context) -> Iterator[Record | Listing]:
     format_ = FORMATS[class_key]
-    rows = format_rows(table, format_, context.options, context.report.warnings)
+    refuse = partial(context.refuse, format_.type_name)
+    rows = format_rows(table, format_, context.options, context.report.warnings, refuse)
     context.report.notes.append(f"{table.name}: DHIS2's CSV format {class_key}")
     if format_.members:
         yield from _memberships(format_.type_name, format_.members[0], rows, context)

@@ -5,6 +5,7 @@ its parent cell. Where that leaves several, the other cells decide.
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
@@ -26,11 +27,17 @@ SCHEMA = (
 )
 OPEN = "uid ISNULL AND n NOT IN (SELECT n FROM found)"
 FREE = "uid NOT IN (SELECT uid FROM found)"
+#: A row whose code is stored, but only under another name.
+RENAMED = """uid ISNULL AND (
+    SELECT min(unit.key <> row.key) FROM unit WHERE unit.code = row.code AND present)"""
 #: Beyond this many pairs of namesakes, only those that agree in every cell are matched.
 MOST_PAIRS = 250_000
 NOT_COMPARED = {"id", "parent", "featureType", "coordinates", "shortName"}
+#: Columns that number the rows. One that is headed `#` is kept as `column1`.
+ROW_NUMBER = re.compile(r"(s|sl|sr|serial|row)?(n|no|nr|num|number)|serial|fid|objectid|column1")
 
 Facts = dict[str, Any]
+Values = tuple[str | None, ...]
 
 
 class Rows:
@@ -43,6 +50,8 @@ class Rows:
             self.run(f"DROP TABLE IF EXISTS {table.split()[0]}")
             self.run(f"CREATE TABLE {table}")
         self.size = 0
+        #: The properties that say nothing about which unit a row is.
+        self._ignored: set[str | None] = set()
 
     def add(self, rows: Iterable[tuple[tuple[Any, ...], Cells]]) -> None:
         """Each is the columns of `row`, and the cells."""
@@ -78,6 +87,32 @@ class Rows:
         self.known.database.executemany("INSERT OR IGNORE INTO found VALUES (?, ?)", numbered)
         self.run("INSERT OR IGNORE INTO found SELECT n, uid FROM row WHERE uid NOTNULL")
 
+    def add_candidates(
+        self, places: list[tuple[str, str]], roots: Iterable[tuple[Any, ...]], by_parent: bool
+    ) -> None:
+        """Lists the stored units by the place that a row would give them."""
+        many = self.known.database.executemany
+        add = "INSERT INTO candidate SELECT uid, ?, key, code FROM unit WHERE present AND"
+        many(f"{add} parent = ? AND {FREE}", places)
+        many("INSERT INTO candidate VALUES (?, ?, ?, ?)", roots)
+        if by_parent:
+            self.run("""
+                INSERT INTO candidate SELECT DISTINCT unit.uid, alias.value, unit.key, unit.code
+                FROM unit LEFT JOIN unit above ON above.uid = unit.parent,
+                     json_each(json_array(unit.parent, above.code, above.name)) AS alias
+                WHERE unit.present AND alias.value NOTNULL""")
+
+    def any_renamed(self) -> bool:
+        return bool(self.run(f"SELECT 1 FROM row WHERE {RENAMED}").fetchone())
+
+    def match_renumbered(self, copied_from: str | None) -> None:
+        """Where codes have passed from one listed unit to another, name and place count more."""
+        sql = f"""SELECT count(*) FROM row WHERE {RENAMED}
+                  AND (place, key) IN (SELECT place, key FROM candidate)"""
+        if self.run(sql).fetchone()[0] > 1:
+            self._ignored = {"code", copied_from}
+            self._match("place, key", "code NOTNULL", "candidate", "code NOTNULL")
+
     def match_codes(self, may_match: str) -> None:
         """The usual case: a code that one row and one unit have."""
         self.run(f"""
@@ -93,7 +128,7 @@ class Rows:
         return bool(self.run(f"SELECT 1 FROM row WHERE {OPEN}").fetchone())
 
     def match_others(self) -> None:
-        """`candidate` must hold the stored units by the place that a row would give them."""
+        """Call it after `add_candidates`."""
         coded = "(SELECT uid, key, code FROM unit WHERE present AND code NOTNULL)"
         self._match("code, place, key", "code NOTNULL", "candidate", "code NOTNULL")
         self._match("code, key", "code NOTNULL", coded, "true")
@@ -154,7 +189,7 @@ class Rows:
                     uid: _stored_facts(stored.get(uid)) | self.known.stated(uid)
                     for uid in sorted(uids)
                 }
-                for pair in _pairs(facts, units_facts, least):
+                for pair in _pairs(facts, units_facts, least, self._ignored):
                     self.run("INSERT OR IGNORE INTO found VALUES (?, ?)", pair)
 
     def _cells(self, numbers: str) -> list[tuple[int, int, Cells]]:
@@ -182,14 +217,15 @@ def _comparable(name: str, value: Any) -> str | None:
     return None if value is None else str(value)
 
 
-def _pairs(rows: dict[int, Facts], units: dict[str, Facts], least: float) -> list[tuple[int, str]]:
-    """The likeliest pairs first. A row that is as like one unit as another gets neither."""
-    names = sorted({name for facts in rows.values() for name in facts} - NOT_COMPARED)
+def _equal_pairs(
+    rows: dict[int, Facts], units: dict[str, Facts], names: list[str]
+) -> tuple[list[tuple[int, str]], dict[int, Values], dict[str, Values]]:
+    """The pairs that agree in all of `names`, and the rows and units that are left."""
 
-    def values(facts: Facts) -> tuple[str | None, ...]:
+    def values(facts: Facts) -> Values:
         return tuple(_comparable(name, facts.get(name)) for name in names)
 
-    equal: defaultdict[tuple[str | None, ...], list[str]] = defaultdict(list)
+    equal: defaultdict[Values, list[str]] = defaultdict(list)
     for uid in reversed(units):
         equal[values(units[uid])].append(uid)
     pairs, open_rows = [], {}
@@ -198,7 +234,22 @@ def _pairs(rows: dict[int, Facts], units: dict[str, Facts], least: float) -> lis
             pairs.append((n, uids.pop()))
         else:
             open_rows[n] = own
-    free = {uid: own for own, uids in equal.items() for uid in uids}
+    return pairs, open_rows, {uid: own for own, uids in equal.items() for uid in uids}
+
+
+def _pairs(
+    rows: dict[int, Facts], units: dict[str, Facts], least: float, ignored: set[str | None]
+) -> list[tuple[int, str]]:
+    """The likeliest pairs first. A row that is as like one unit as another gets neither."""
+    every = sorted({name for facts in rows.values() for name in facts} - NOT_COMPARED)
+    pairs, open_rows, free = _equal_pairs(rows, units, every)
+    names = [
+        name for name in every if name not in ignored and not ROW_NUMBER.fullmatch(name.lower())
+    ]
+    if names != every:
+        rows, units = {n: rows[n] for n in open_rows}, {uid: units[uid] for uid in sorted(free)}
+        renumbered, open_rows, free = _equal_pairs(rows, units, names)
+        pairs += renumbered
     if len(open_rows) * len(free) > MOST_PAIRS:
         return pairs
     by_score: defaultdict[float, defaultdict[int, list[str]]] = defaultdict(

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from gist.plugins.exchange.matching import doubts
 from gist.plugins.exchange.matching.areas import Area, Areas
 from gist.plugins.exchange.matching.context import Context
 from gist.plugins.exchange.matching.pairing import FREE, Facts, Rows
@@ -15,14 +16,13 @@ from gist.plugins.exchange.reading.dates import DateColumn
 from gist.plugins.exchange.reading.headings import name_key
 from gist.plugins.exchange.reading.layout import DATES, Layout, detect_layout
 from gist.plugins.exchange.reading.levels import column_of
-from gist.plugins.exchange.reading.recognition import has_only_common_columns, require_units
+from gist.plugins.exchange.reading.recognition import fits_any_type, require_units
 from gist.plugins.exchange.reading.tables import BadRow, Table
-from gist.plugins.exchange.reading.unit_rows import NO_NAME, Cells, cells_of, unit_of
+from gist.plugins.exchange.reading.unit_rows import NO_NAME, Cells, cells_of, fill_down, unit_of
 from gist.plugins.types import (
     DEFAULT_OPENING,
     UNITS,
     Code,
-    InputError,
     Listing,
     Place,
     Record,
@@ -42,7 +42,10 @@ def read_units(table: Table, context: Context) -> Iterator[Record | Listing]:
     rows = cells_of(table, layout, context.report.warnings, partial(context.refuse, UNITS))
     units = UnitList(table.place(layout.skipped), layout, context)
     yield Listing(UNITS)
-    yield from units.as_given(rows) if units.needs_no_matching(table) else units.records(rows)
+    if context.rules.mirror and not context.options.says_units and fits_any_type(table, layout):
+        yield from units.records(rows, needs_a_match=True)
+    else:
+        yield from units.as_given(rows) if units.needs_no_matching(table) else units.records(rows)
     context.report.notes.append(f"{table.name}: {units.description()}")
 
 
@@ -59,7 +62,8 @@ class UnitList:
         self.areas = Areas(layout.levels, options.root, header, self.warnings)
         self.rows = Rows(self.known, self._facts)
         self.has_parents = "parent" in layout.properties
-        grouped = (column_of(each, layout.headings, "--groups", header) for each in options.groups)
+        wanted = options.groups if header.unit == "row" else ()
+        grouped = (column_of(each, layout.headings, "--groups", header) for each in wanted)
         self.groups = {
             str(layout.properties[at]): context.groups.column(layout.headings[at], header)
             for at in grouped
@@ -89,7 +93,9 @@ class UnitList:
             if unit := self._unit(cells, place):
                 yield Record(UNITS, unit, place, partial=True)
 
-    def records(self, rows: Iterable[tuple[Place, Cells]]) -> Iterator[Record]:
+    def records(
+        self, rows: Iterable[tuple[Place, Cells]], needs_a_match: bool = False
+    ) -> Iterator[Record]:
         self.rows.add(self._keyed(rows))
         lack_ids = self.rows.lack_ids()
         if lack_ids or self.areas.by_path or self.context.options.class_key:
@@ -103,6 +109,10 @@ class UnitList:
             if any_known:
                 self._match()
             self.rows.number_new()
+        if needs_a_match and self.rows.size and self.known.load_units():
+            doubts.require_a_stored_unit(self.header.file, self.context)
+        if self.areas.by_path:
+            doubts.require_same_tree(self.header.file, self.layout, self.areas, self.context)
         yield from self._area_records()
         yield from self._row_records()
 
@@ -129,7 +139,7 @@ class UnitList:
                 if text := cells.get(column.heading):
                     column.observe(text, place)
             if self.layout.fills_down:
-                above = self._fill_down(cells, above)
+                above = fill_down(cells, above, self.layout)
             name, code, parent = cells.get("name"), cells.get("code"), cells.get("parent")
             if levels and code and code.lower() in NO_NAME:
                 code = cells["code"] = None
@@ -157,14 +167,6 @@ class UnitList:
         for place, cells in lone:
             if not self.areas.find(cells)[0]:
                 self.context.refuse(UNITS, place, "`name` is missing", Code.MISSING)
-
-    def _fill_down(self, cells: Cells, above: Cells) -> Cells:
-        for level in self.layout.levels:
-            if cells[level.name]:
-                break
-            for name in filter(None, (level.name, level.code, level.id)):
-                cells[name] = cells[name] or above.get(name)
-        return dict(cells)
 
     def _above_itself(self, cells: Cells, key: str) -> Cells:
         """DHIS2's own downloads repeat a unit's name as the last of its levels."""
@@ -224,32 +226,26 @@ class UnitList:
                 self.warnings.add(cause, f"{first} and {others[0].line}", len(distinct))
 
     def _match(self) -> None:
-        rows, database = self.rows, self.known.database
+        rows, layout = self.rows, self.layout
+        # A ministry's `Facility No` may be no more than the row's number.
+        doubts_codes = bool(layout.levels or "code" in layout.copies) and rows.any_renamed()
+        if doubts_codes:
+            self._find_candidates()
+            rows.match_renumbered(layout.copies.get("code"))
         # Where districts and facilities are numbered separately, a code may be a district's.
         is_leaf = "NOT EXISTS (SELECT 1 FROM unit child WHERE child.parent = unit.uid)"
-        has_facilities = self.layout.levels and not self.layout.is_ragged
+        has_facilities = layout.levels and not layout.is_ragged
         rows.match_codes(f"(unit.key = one.key OR {is_leaf})" if has_facilities else "true")
         if rows.any_open():
-            add = "INSERT INTO candidate SELECT uid, ?, key, code FROM unit WHERE present AND"
-            places = [(f"#{area.number}", area.uid) for area in self.areas.by_path.values()]
-            database.executemany(f"{add} parent = ? AND {FREE}", places)
-            database.executemany("INSERT INTO candidate VALUES (?, ?, ?, ?)", self._roots())
-            if self.has_parents:
-                database.execute("""
-                    INSERT INTO candidate SELECT DISTINCT unit.uid, alias.value, unit.key, unit.code
-                    FROM unit LEFT JOIN unit above ON above.uid = unit.parent,
-                         json_each(json_array(unit.parent, above.code, above.name)) AS alias
-                    WHERE unit.present AND alias.value NOTNULL""")
+            if not doubts_codes:
+                self._find_candidates()
             rows.match_others()
-        is_table = self.header.unit == "row" and not self.context.options.says_units
-        is_bare = is_table and has_only_common_columns(self.layout)
-        is_found = "SELECT 1 FROM found JOIN unit USING (uid)"
-        if self.context.rules.mirror and is_bare and not database.execute(is_found).fetchone():
-            raise InputError(
-                self.header.file,
-                "no row is a stored organisation unit, so --mirror would delete them all; if "
-                "that is meant, give --class-key ORGANISATION_UNIT",
-            )
+        if doubts_codes and layout.levels:
+            doubts.require_own_codes(self.header.file, layout, self.context)
+
+    def _find_candidates(self) -> None:
+        places = [(f"#{area.number}", area.uid) for area in self.areas.by_path.values()]
+        self.rows.add_candidates(places, self._roots(), self.has_parents)
 
     def _roots(self) -> Iterator[tuple[str | None, ...]]:
         """The stored roots, each in the place that its properties name, if it was loaded flat."""

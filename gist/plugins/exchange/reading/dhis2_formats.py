@@ -1,7 +1,7 @@
 """DHIS2's CSV formats other than that of organisation units, by class key."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,7 @@ from gist.plugins.exchange.reading.layout import first_table_index, reads_as_hea
 from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.tables import TOP_ROWS, Row, Table
 from gist.plugins.exchange.reading.unit_rows import FOOTER
-from gist.plugins.types import InputError, Place, Warnings, quoted
+from gist.plugins.types import Place, Warnings, quoted
 
 UNIT_KEY = "ORGANISATION_UNIT"
 # As `fold` leaves them, and without a closing `uid`.
@@ -158,7 +158,11 @@ def _score(format_: Format, row: Row) -> int:
 
 
 def format_rows(
-    table: Table, format_: Format, options: ReadOptions, warnings: Warnings
+    table: Table,
+    format_: Format,
+    options: ReadOptions,
+    warnings: Warnings,
+    refuse: Callable[[Place, str], None],
 ) -> Iterator[tuple[Place, dict[str, str | None]]]:
     """Each row's cells by property. Known headings go before DHIS2's order of the columns."""
     names: list[str | None] = [*format_.columns.split()]
@@ -189,7 +193,8 @@ def format_rows(
             cause = (
                 f"has more cells than columns; put quotes around a value with {table.delimiter!r}"
             )
-            raise InputError(place, cause)
+            refuse(place, cause)
+            continue
         row += [""] * (len(headings) - len(row))
         yield place, {name: cell or None for name, cell in zip(names, row, strict=False) if name}
 

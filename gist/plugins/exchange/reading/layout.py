@@ -251,9 +251,8 @@ class _Header:
         understood = {at for each in levels for at in (each.name, each.code, each.id)}
         for at, heading in enumerate(self.headings):
             values = values_in(self.rows, at)
-            if properties[at] == "id" and levels and values and not any(map(is_uid, values)):
-                properties[at] = "listId"
-                self.warnings.add(KEPT, f"{quoted(heading)} as listId")
+            if properties[at] == "id" and values and not any(map(is_uid, values)):
+                self._keep_own_numbers(at, values, bool(levels))
             if properties[at] in properties[:at] and properties[at]:
                 self._require_second_parent(at)
             if heading and not properties[at]:
@@ -270,6 +269,19 @@ class _Header:
                     self.warnings.add(cause, f"{quoted(heading)} as {kept}")
                 elif at not in understood and at not in self.copies.values():
                     self.warnings.add(KEPT, f"{quoted(heading)} as {kept}")
+
+    def _keep_own_numbers(self, at: int, values: list[str], has_levels: bool) -> None:
+        """An `id` without any uid is the list's own. In doubt, the rows are refused."""
+        properties, heading = self.properties, self.headings[at]
+        is_bare = set(properties) <= {"id", "name", "code"}
+        if not has_levels and (is_bare or not re.search("(?<!u)id$", fold(heading))):
+            return
+        parents = values_in(self.rows, properties.index("parent")) if "parent" in properties else []
+        if set(parents).isdisjoint(values):
+            properties[at] = "listId"
+            self.warnings.add(KEPT, f"{quoted(heading)} as listId")
+        elif "code" not in (*properties, *self.copies):
+            properties[at] = "code"
 
     def _require_second_parent(self, at: int) -> None:
         """Lists often give the parent both by uid and by code. Any other pair is in doubt."""

@@ -1,12 +1,15 @@
 """Decides whether a table is a list of organisation units at all."""
 
 import re
+from contextlib import suppress
 
+from gist.plugins.exchange.reading.dhis2_formats import UNIT_KEY, recognise_format
 from gist.plugins.exchange.reading.headings import FACILITY, HEADINGS, fold, level_word
-from gist.plugins.exchange.reading.layout import Layout
+from gist.plugins.exchange.reading.layout import Layout, detect_layout
 from gist.plugins.exchange.reading.levels import values_in
+from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.tables import Row, Table
-from gist.plugins.types import InputError, is_uid
+from gist.plugins.types import InputError, Warnings, is_uid
 
 #: What only a place has.
 OF_PLACES = {"parent", "openingDate", "closedDate", "coordinates", "latitude", "longitude", "path"}
@@ -21,6 +24,8 @@ OTHER_HEADING = re.compile(
     r"|category.*(combo|option).*|(value|domain|aggregation|datadimension)type|numerator|expression"
     r"|(org(anisation)?unit)?group(uid|id)|trackedentity.*|programstage.*"
 )
+#: A table of reported values names places too, but each of them many times.
+REPORT_HEADING = re.compile(r"(period|periode|periodo|dataelement|indicator)(name|id|uid)?")
 PLACE_NAME = re.compile(
     r"\b(clini|h[oô]s?pital|dispensa|health (cent|post)|(cent|post|puest)\w* de s)", re.IGNORECASE
 )
@@ -38,12 +43,26 @@ def require_units(table: Table, layout: Layout) -> None:
         )
 
 
-def has_only_common_columns(layout: Layout) -> bool:
-    return COMMON.issuperset(filter(None, layout.properties))
+def fits_any_type(table: Table, layout: Layout) -> bool:
+    """Whether the table has only the columns that objects of every type have."""
+    width = max(map(len, table.sample[layout.skipped :]), default=0)
+    return COMMON.issuperset(filter(None, layout.properties[:width]))
+
+
+def class_key_of(table: Table, options: ReadOptions) -> str:
+    key = options.class_key or recognise_format(table) or UNIT_KEY
+    # `Group,Facility` may head a list of units as well as one of members.
+    if key != UNIT_KEY and not options.class_key and (options.flat or options.levels):
+        with suppress(InputError):
+            require_units(table, detect_layout(table, options, Warnings()))
+            return UNIT_KEY
+    return key
 
 
 def _has_unit_headings(layout: Layout, rows: list[Row]) -> bool:
     headings, properties = [*map(fold, layout.headings)], [*filter(None, layout.properties)]
+    if "parent" not in properties and any(map(REPORT_HEADING.fullmatch, headings)):
+        return False
     if "parent" in properties or "latitude" in properties:
         return True
     if any(map(OTHER_HEADING.fullmatch, headings)) and not layout.levels:

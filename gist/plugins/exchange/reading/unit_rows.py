@@ -62,6 +62,16 @@ def cells_of(
             yield place, cells
 
 
+def fill_down(cells: Cells, above: Cells, layout: Layout) -> Cells:
+    """Fills the empty level cells at a row's start from the row above. Returns a copy."""
+    for level in layout.levels:
+        if cells[level.name]:
+            break
+        for name in filter(None, (level.name, level.code, level.id)):
+            cells[name] = cells[name] or above.get(name)
+    return dict(cells)
+
+
 def _uneven(row: Row, names: list[str], layout: Layout) -> Cells:
     cells: Cells = {}
     for name, known, cell in zip(names, layout.properties, row, strict=False):
