@@ -2,6 +2,10 @@
 
 import copy
 import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -158,6 +162,7 @@ def test_files_come_from_loras_upload_folder(target, tmp_path):
         (listed([registration(SWITCH, "infinity", {})]), "--class"),
         ({"message": "Gone"}, "Expected a List's answer"),
         ('{"results": [[', "doesn't start JSON"),
+        ("failed: klassifikation/facet", "doesn't start JSON"),
     ],
 )
 def test_one_fault_leaves_everything_out(target, tmp_path, bad, problem):
@@ -171,3 +176,21 @@ def test_one_fault_leaves_everything_out(target, tmp_path, bad, problem):
     assert "line 2" in refused.output
     assert problem in refused.output
     target.get(f"{UNITS}/{good['results'][0][0]['id']}", status=404)
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="needs jq")
+def test_the_manuals_script_lists_every_batch_and_marks_a_failure(tmp_path):
+    manual = Path(__file__).parents[3] / "docs/lora-moving.md"
+    [script] = re.findall(r"```sh\n(LORA=.*?)```", manual.read_text(), re.DOTALL)
+    ids = sorted(new_uuid() for _ in range(83))
+    # It finds the users, fails on the facets, and answers a List with its URL.
+    curl = f"""curl() {{ case $2 in
+        *bruger?bvn*) echo '{json.dumps({"results": [ids]})}';;
+        *facet*) return 22;; *bvn*) echo '{{"results": [[]]}}';; *) printf %s "$2";; esac; }}
+    """
+    subprocess.run(["bash", "-c", curl + script], cwd=tmp_path, check=True)
+
+    *urls, failure = (tmp_path / "listed.json").read_text().splitlines()
+    batches = [url.split("&uuid=")[1:] for url in urls]
+    assert ([len(each) for each in batches], sorted(batches[0] + batches[1])) == ([80, 3], ids)
+    assert failure == "failed: klassifikation/facet"
