@@ -33,6 +33,8 @@ from gist import (
     json_list,
     late,
     matches,
+    parse_boolean,
+    parse_instant,
     parse_integer,
     value_list,
 )
@@ -40,12 +42,22 @@ from gist import (
 from .content import Lifecycle
 from .declaration import LoraClass
 from .moments import holds, lifecycle_of, only, values_of
-from .tables import beginning, entries, index_key, last_key, objects, terms
+from .tables import KEY_LENGTH, beginning, entries, index_key, last_key, objects, terms
 
 MOST_CANDIDATES = 2000
 _MOST_FILTERS, _MOST_WALKED = 4, 20_000
 _CANDIDATES = "gist.lora.candidates"
-_AS_TERMS = TEXTUAL | {Kind.ENUM}
+#: The kinds whose terms are in the order of their values.
+_IN_ORDER = TEXTUAL | {Kind.ENUM, Kind.DATE}
+#: How a term spells a filter's value, where that differs.
+_SPELLINGS: dict[Kind, Callable[[str], str]] = {
+    Kind.INTEGER: lambda text: str(parse_integer(text)),
+    Kind.BOOLEAN: lambda text: str(parse_boolean(text)).lower(),
+    Kind.DATE: lambda text: parse_instant(text).isoformat(" ", "microseconds"),
+}
+
+_Way = Literal["values", "pattern", "least", "most"]
+_BOUNDS: dict[str, _Way] = {"gt": "least", "ge": "least", "lt": "most", "le": "most"}
 
 
 class Place(NamedTuple):
@@ -60,7 +72,12 @@ class _Lookup(NamedTuple):
 
     position: int
     place: Place
-    by: Literal["texts", "numbers", "pattern"]
+    by: _Way
+    kind: Kind
+
+    @property
+    def is_bound(self) -> bool:
+        return self.by in _BOUNDS.values()
 
 
 class _Start(NamedTuple):
@@ -92,9 +109,9 @@ class Narrowing:
         for position, entry in enumerate(query.filters):
             place, by = self.places.get(entry.path[0]), self._way(entry)
             if place and by and not entry.transformer and query.requires(entry):
-                yield _Lookup(position, place, by)
+                yield _Lookup(position, place, by, self.type.properties[entry.path[0]].kind)
 
-    def _way(self, entry: FilterEntry) -> Literal["texts", "numbers", "pattern"] | None:
+    def _way(self, entry: FilterEntry) -> _Way | None:
         prop = self.type.properties.get(entry.path[0])
         if prop is None or entry.path[1:] not in ((), ("id",) if prop.relation else ()):
             return None
@@ -102,8 +119,11 @@ class Narrowing:
         # Digits may be a length or a size, of which the index knows nothing.
         if entry.digits and {kind, prop.kind} & entry.operator.measures:
             return None
-        if entry.operator.names[0] in ("eq", "ieq", "in"):
-            return "numbers" if kind is Kind.INTEGER else "texts" if kind in _AS_TERMS else None
+        name = entry.operator.names[0]
+        if name in ("eq", "ieq", "in"):
+            return "values" if kind in _IN_ORDER or kind in _SPELLINGS else None
+        if name in _BOUNDS and prop.kind in _IN_ORDER:
+            return _BOUNDS[name]
         if entry.operator.pattern and kind in TEXTUAL:
             with suppress(ApiError):  # The query itself says what is wrong with it.
                 entry.operator.pattern(entry.values[0])
@@ -116,7 +136,9 @@ class Narrowing:
         if lookup.by == "pattern":
             return 2 if _prefix(_pattern(entry)) else 0
         prop = self.type.properties[entry.path[0]]
-        return 1 if prop.choices else 3 if prop.relation else 4
+        if prop.choices or prop.kind is Kind.BOOLEAN:
+            return 1
+        return 2 if lookup.is_bound else 3 if prop.relation else 4
 
     def _start(self, call: Call, lookups: list[_Lookup]) -> _Start | None:
         """Objects without a value come first in descending order, and no index has those."""
@@ -129,9 +151,10 @@ class Narrowing:
         prop = self.type.properties.get(first.path[0])
         if self.type.visible:  # Someone has added a rule, and the page may have fewer objects.
             return None
-        if first.descending or first.ignore_case or _needed(call) > MOST_CANDIDATES:
+        is_as_indexed = not (first.descending or first.ignore_case or first.transformer)
+        if not is_as_indexed or _needed(call) > MOST_CANDIDATES:
             return None
-        if prop is None or prop.name not in self.places or prop.kind not in _AS_TERMS | {Kind.DATE}:
+        if prop is None or prop.name not in self.places or prop.kind not in _IN_ORDER:
             return None
         equal = tuple(each for each in lookups if self._is_plain(each, query))
         return _Start(self.places[prop.name], equal) if len(equal) == len(query.filters) else None
@@ -139,8 +162,8 @@ class Narrowing:
     def _is_plain(self, lookup: _Lookup, query: Query) -> bool:
         """Whether having one of its values as a term is all that the filter asks."""
         entry = query.filters[lookup.position]
-        is_exact = lookup.by != "pattern" and entry.operator.names[0] != "ieq"
-        return is_exact and self.type.properties[entry.path[0]].kind is not Kind.COLLECTION
+        is_exact = lookup.by == "values" and entry.operator.names[0] != "ieq"
+        return is_exact and lookup.kind is not Kind.COLLECTION
 
 
 def _is_candidate(row: Row) -> Expression:
@@ -168,13 +191,18 @@ def _prefix(pattern: Pattern) -> str:
 def _texts(lookup: _Lookup, call: Call) -> Iterator[str]:
     for text in call.query.filters[lookup.position].values:
         with suppress(ValueError):
-            yield str(parse_integer(text)) if lookup.by == "numbers" else text
+            yield _SPELLINGS.get(lookup.kind, str)(text)
 
 
 @lru_cache(maxsize=256)
 def _statement(of: Narrowing, lookups: tuple[_Lookup, ...], start: _Start | None) -> Statement:
     name = of.lora_class.name
-    found = [_if_few(_terms(name, each.place).where(_has_key(each)), 0) for each in lookups]
+    # The bounds of one property go together, since a short range has many on either side.
+    searches: dict[Place | int, sa.Select[Any]] = {}
+    for each in lookups:
+        key = each.place if each.is_bound else each.position
+        searches[key] = searches.get(key, _terms(name, each.place)).where(_has_key(each))
+    found = [_if_few(select, 0) for select in searches.values()]
     if start:
         # The last beginning is NULL, and so nothing is found, if too few objects have a value.
         first = beginning(terms.c.value) <= _last_beginning(name, start)
@@ -196,7 +224,11 @@ def _if_few(select: sa.Select[Any], least: int) -> Expression:
 
 
 def _has_key(lookup: _Lookup) -> Expression:
-    if lookup.by != "pattern":
+    if lookup.is_bound:
+        bound = late(lambda call: next(_texts(lookup, call), "")[:KEY_LENGTH], sa.Text)
+        indexed = beginning(terms.c.value)
+        return indexed >= bound if lookup.by == "least" else indexed <= bound
+    if lookup.by == "values":
         keys = late(lambda call: list(map(index_key, _texts(lookup, call))), sa.Text)
         return terms.c.key.in_(value_list(keys))
 

@@ -3,9 +3,23 @@
 import random
 
 import pytest
+import sqlalchemy as sa
 
+import gist
 from gist.plugins.lora import narrowing
-from tests.plugins.lora.support import UNITS, during, fields, put, relations, states, unit
+from tests.plugins.lora.support import (
+    ACTIVITIES,
+    CASES,
+    UNITS,
+    activity,
+    case,
+    during,
+    fields,
+    put,
+    relations,
+    states,
+    unit,
+)
 
 NAMES = ["Alpha", "alpha", "Ærø", "ærø", "beta", "12", "", "x" * 100 + "b", "x" * 100 + "a"]
 
@@ -46,6 +60,11 @@ def ids(app):
         ("order=enhedsnavn:desc&pageSize=4", False),
         ("order=enhedsnavn&pageSize=4&total=true", False),
         ("order=enhedsnavn&pageSize=4&filter=enhedsnavn:gt:b", False),
+        ("filter=enhedsnavn:ge:Alpha&filter=enhedsnavn:le:alpha", True),
+        (f"filter=enhedsnavn:gt:{NAMES[-1]}&filter=enhedsnavn:le:{NAMES[-2]}", True),
+        (f"filter=enhedsnavn:gt:x&filter=enhedsnavn:lt:{NAMES[-2]}", True),
+        ("filter=enhedsnavn:gt:50", False),
+        ("order=enhedsnavn::tail&pageSize=2", False),
         ("order=enhedsnavn&pageSize=2&facets=gyldighed", False),
         ("where=enhedsnavn:eq:12", True),
         ("where=tilknyttedeenheder::size:eq:1", False),
@@ -56,14 +75,36 @@ def ids(app):
     ],
 )
 def test_the_answer_is_that_of_a_scan(app, ids, monkeypatch, query, is_narrowed):
+    monkeypatch.setitem(app.service.grammar._transformers, "tail", tail)
+    assert narrows(app, monkeypatch, "organisationenhed", query.format(*ids)) == is_narrowed
+
+
+def test_times_and_booleans_are_found_by_index(app, monkeypatch):
+    for hour in (10, 11, 12):
+        put(app, activity(starttidspunkt=f"2020-06-01 {hour}:00+02"), ACTIVITIES)
+        put(app, case(principiel=hour == 11), CASES)
+    for test in ("eq:2020-06-01T09:00", "ge:2020-06-01T12:00%2B02:00", "le:2020-06-01T08"):
+        assert narrows(app, monkeypatch, "aktivitet", f"filter=starttidspunkt:{test}")
+    assert narrows(app, monkeypatch, "sag", "filter=principiel:eq:TRUE")
+    app.get("/api/aktivitet/gist?filter=starttidspunkt:gt:soon", status=400)
+    app.get("/api/sag/gist?filter=titel:gt:a%00", status=400)
+
+
+@gist.transformer("tail", kinds={gist.Kind.TEXT})
+def tail(field):
+    return sa.func.substr(field.value, 2, type_=gist.Text)
+
+
+def narrows(app, monkeypatch, name, query):
+    """Whether the query starts from an index. It must find something, and the same without."""
     monkeypatch.setattr(narrowing, "MOST_CANDIDATES", 30)
     narrowing._statement.cache_clear()
-    type_, query = app.service.types["organisationenhed"], f"fields=id&{query.format(*ids)}"
+    type_, query = app.service.types[name], f"fields=id&{query}"
     narrow, rules = type_.narrowing, []
     monkeypatch.setattr(type_, "narrowing", lambda call: rules.append(narrow(call)) or rules[0])
-    narrowed = app.gist("organisationenhed", query)
-    monkeypatch.setattr(type_, "narrowing", None)
-
-    assert narrowed == app.gist("organisationenhed", query)
-    assert narrowed["organisationenhed"]
-    assert bool(rules[0]) == is_narrowed
+    narrowed = app.gist(name, query)
+    type_.narrowing = None
+    assert narrowed == app.gist(name, query)
+    assert narrowed[name]
+    type_.narrowing = narrow
+    return bool(rules[0])
