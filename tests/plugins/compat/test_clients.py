@@ -1,6 +1,9 @@
 """Real clients against a real server, and the requests that real apps are known to make."""
 
+import json
+import shutil
 import subprocess
+from pathlib import Path
 from urllib.parse import quote
 
 import dhis2
@@ -61,6 +64,39 @@ def test_dhis2_client_with_a_token(server):
     assert client.get("/api/dataStore/notes/a") == {"text": "é"}
     client.delete("/api/dataStore/notes")
     client.close()
+
+
+@pytest.fixture(scope="module")
+def d2():
+    """The folder of a script for npm's d2, with the version that its package.json pins."""
+    if not (shutil.which("node") and shutil.which("npm")):
+        pytest.skip("d2 needs Node and npm")
+    folder = Path(__file__).with_name("d2")
+    options = ["--prefer-offline", "--no-package-lock", "--ignore-scripts", "--no-audit"]
+    subprocess.run(["npm", "install", *options], cwd=folder, check=True)
+    return folder
+
+
+def test_d2_starts_saves_and_creates(d2, make_app, new_database, serve_on):
+    database = new_database()
+    app = make_app(database=database)
+    app.load(world())
+    command = ["node", "edit.js", serve_on(database).url, PASSWORD]
+    done = subprocess.run(command, cwd=d2, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    told = json.loads(done.stdout)
+    assert (told["user"], told["mayCreate"], told["found"]) == ("admin", True, [told["created"]])
+    assert sorted(told["refused"]) == ["domainType", "shortName"]
+    assert get(app, f"organisationUnits/{NORTH}?fields=name,code,parent,children::size") == {
+        "name": "Far North",
+        "code": "12",
+        "parent": {"id": ROOT},
+        "children": 3,
+    }
+    assert get(app, f"dataElements/{told['created']}?fields=name,dataElementGroups[name]") == {
+        "name": "Births",
+        "dataElementGroups": [{"name": "Hush"}],
+    }
 
 
 def get(app, url, status=200):
