@@ -41,6 +41,12 @@ def test_users_have_different_rights(app, username, visible):
     assert total(app.as_user(username, "district"), "dataElements/gist?fields=id") == visible
 
 
+def test_every_user_has_an_organisation_unit(app):
+    users = app.get("/api/users?fields=username,organisationUnits[level]").json["users"]
+    units = {user["username"]: user["organisationUnits"] for user in users}
+    assert all(units.values()) and units["admin"] == [{"level": 1}]
+
+
 def test_the_clerk_reads_french(app):
     path = "/api/dataElements/gist?fields=name&filter=code:eq:DE0002&headless=true"
     assert app.as_user("analyst", "district").get(path).json == ["Malaria confirmed cases"]
