@@ -108,7 +108,7 @@ def test_data_sets_whose_elements_carry_the_id_of_their_data_element(app):
 def test_a_program_rule_and_then_its_action(app):
     path = create(app, "programRules", name="Warn", program=PROGRAM, programRuleActions=[])
     action = {"programRuleActionType": "SHOWWARNING", "content": "Look again"}
-    create(app, "programRuleActions", **action, programRule={"id": path.partition("/")[2]})
-    patch(app, path, "add", condition="1 > 0")
+    made = create(app, "programRuleActions", **action, programRule={"id": path.partition("/")[2]})
+    patch(app, path, "replace", condition="1 > 0", programRuleActions=refs(made.partition("/")[2]))
     fields = "condition,programRuleActions[programRuleActionType,content]"
     assert read(app, path, fields) == ["1 > 0", [action]]
