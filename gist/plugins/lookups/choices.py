@@ -52,7 +52,7 @@ def authorities(request: Request) -> dict[str, Any]:
 
 
 class UsernameSchema(colander.MappingSchema):
-    username = parameter(missing="")
+    username = parameter(default="")
 
 
 def username(request: Request, parameters: Parameters) -> dict[str, str]:

@@ -66,7 +66,7 @@ class Checker(Resource):
 
 
 class ProgramSchema(colander.MappingSchema):
-    programId = parameter(missing="", description="The program whose variables a rule may use.")
+    programId = parameter(default="", description="The program whose variables a rule may use.")
 
 
 def description(
