@@ -126,7 +126,7 @@ class View:
 
 
 def _refuse_as_of(request: Request) -> None:
-    if any(request.parameters.get("asOf", ())):
+    if set(request.parameters.get("asOf", ())) - {"", "now"}:
         raise ApiError(400, "This route doesn't take `asOf`.")
 
 

@@ -57,6 +57,7 @@ def test_every_other_route_refuses_a_date(whole):
                 tried += 1
     assert tried > 50
     whole.get("/api/revisions?asOf=")
+    whole.get("/api/revisions?asOf=now")
 
 
 def test_a_third_partys_view_may_read_the_date_as_it_likes(tmp_path):
