@@ -26,6 +26,7 @@ from tests.world import (
     SHARED,
     SOUTH,
     element,
+    named,
     names_in,
     refs,
     sharing,
@@ -217,6 +218,42 @@ def test_no_cycle_and_no_second_owner_of_a_code_comes_about(client):
     number = edit(client, UNITS, ASH, parent={"id": ROOT}, code="other")
     edit(client, UNITS, NORTH, parent={"id": ASH}, code="A_1")
     assert conflicts(client, number) == [(ASH, "code"), (ASH, "parent")]
+
+
+def test_no_second_owner_of_a_unique_name_or_attribute_value_comes_about(client):
+    key, one, two = "attrUnique0", "deOne000000", "deTwo000000"
+    held = {"attributeValues": values(**{key: "7"})}
+    attribute = named(key, "Key", valueType="TEXT", unique=True)
+    add(client, attributes=[attribute], dataElements=[element(one, "One", **held)])
+    number = edit(client, "dataElements", one, name="Other", attributeValues=[])
+    add(client, dataElements=[element(two, "One", shortName="Two", **held)])
+    assert conflicts(client, number) == [(one, "name"), (one, f"attributeValues.{key}")]
+
+
+def test_an_id_in_an_expression_or_an_attribute_value_is_a_use(client):
+    key, used, rate, kind = "attrLater00", "deUsed00000", "indRate0000", "indType0000"
+    number = add(
+        client,
+        attributes=[named(key, "Later", valueType="TEXT")],
+        dataElements=[element(used, "Used")],
+    )
+    formula = {"numerator": f"#{{{used}}}", "denominator": "1", "indicatorType": {"id": kind}}
+    add(
+        client,
+        indicatorTypes=[named(kind, "Per one", factor=1)],
+        indicators=[named(rate, "Rate", **formula)],
+    )
+    edit(client, UNITS, ELM, attributeValues=values(**{key: "x"}))
+    assert conflicts(client, number) == [(ELM, None), (rate, None)]
+
+    number = edit(client, "indicators", rate, numerator="1")
+    client.delete(f"/api/dataElements/{used}")
+    (conflict,) = revert(client, number, status=409)["conflicts"]
+    assert conflict["message"].endswith(f"needs dataElements {used}, which has been deleted since")
+
+    # An id that waited before its object came may wait again.
+    edit(client, "indicators", rate, numerator="#{deAwaited00}")
+    revert(client, add(client, dataElements=[element("deAwaited00", "Awaited")]))
 
 
 def test_a_member_that_was_awaited_is_awaited_again(client):

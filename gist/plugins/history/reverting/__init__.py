@@ -60,10 +60,7 @@ def _moment_of(connection: sa.Connection, number: int) -> int:
 
 def _run(undo: Undo) -> None:
     every = undo.restorer.shapes()
-    names = sorted({shape.table.name for shape in every})
-    tests = (sa.exists().where(log.c.kind == n, log.c.moment == undo.moment) for n in names)
-    found = dict(zip(names, undo.connection.execute(sa.select(*tests)).one(), strict=True))
-    shapes = [shape for shape in every if found[shape.table.name]]
+    shapes = undo.logged(every, log.c.moment == undo.moment)
     for shape in shapes:
         revert_objects(undo, shape)
         revert_members(undo, shape)

@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gist import Expression
 from gist.plugins.history.tables import log, versions
 from gist.plugins.types import Restorer, RowValues, Shape, select_rows
 
@@ -56,6 +57,13 @@ class Undo:
     #: When the revision was made.
     moment: int
     outcome: Outcome = field(default_factory=Outcome)
+
+    def logged(self, shapes: list[Shape], when: Expression) -> list[Shape]:
+        """Those of the types whose table has such an entry in the log."""
+        names = sorted({shape.table.name for shape in shapes})
+        tests = (sa.exists().where(log.c.kind == name, when) for name in names)
+        found = dict(zip(names, self.connection.execute(sa.select(*tests)).one(), strict=True))
+        return [shape for shape in shapes if found[shape.table.name]]
 
     def written(self, shape: Shape) -> sa.Select[Any]:
         """The keys of the objects that the revision wrote."""

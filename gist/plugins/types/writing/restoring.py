@@ -30,6 +30,7 @@ from gist.plugins.types.writing.storage.side_tables import (
     write_side_rows,
 )
 from gist.plugins.types.writing.storage.tree import Tree
+from gist.plugins.types.writing.storage.usage import Use, uses_by_id
 from gist.plugins.types.writing.validation.values import as_extra
 
 
@@ -78,6 +79,10 @@ class Restorer:
     def undeletable(self, shape: Shape) -> set[str]:
         """The caller's own roles may go, as long as `locks_out` finds one left."""
         return set() if shape.name == UserRole.plural else undeletable(self._job, shape)
+
+    def uses_by_id(self, shape: Shape, objects: dict[int, str]) -> list[Use]:
+        """What names these objects in expressions, JSON or attribute values. Ids are by key."""
+        return list(uses_by_id(self._job, shape, objects))
 
     def stamp(self, shape: Shape, pks: Collection[int]) -> None:
         """For objects whose collections were written."""

@@ -41,11 +41,16 @@ class Use(NamedTuple):
 def uses_of(job: Job, shape: Shape, doomed: Doomed) -> Iterator[Use]:
     """Each use of this type's doomed objects by an object that stays."""
     objects = doomed[shape.name]
-    found = [*_references(job, shape, objects), *_attribute_values(job, shape, objects)]
+    found = [*_references(job, shape, objects), *uses_by_id(job, shape, objects)]
+    return (use for use in found if use.pk not in doomed.get(use.shape.name, ()))
+
+
+def uses_by_id(job: Job, shape: Shape, objects: dict[int, str]) -> Iterator[Use]:
+    """The uses that hold an object's id as text, and not its key."""
+    yield from _attribute_values(job, shape, objects)
     # People are named all over, as authors and in sharing, without being needed there.
     if shape.name not in (USERS, UserGroup.plural):
-        found += _mentions(job, objects)
-    return (use for use in found if use.pk not in doomed.get(use.shape.name, ()))
+        yield from _mentions(job, objects)
 
 
 def _owner(shape: Shape) -> tuple[Shape, sa.ColumnElement[Any]]:
