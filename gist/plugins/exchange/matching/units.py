@@ -42,7 +42,11 @@ def read_units(table: Table, context: Context) -> Iterator[Record | Listing]:
     rows = cells_of(table, layout, context.report.warnings, partial(context.refuse, UNITS))
     units = UnitList(table.place(layout.skipped), layout, context)
     yield Listing(UNITS)
-    if context.rules.mirror and not context.options.says_units and fits_any_type(table, layout):
+    # One of several files may well hold only new units.
+    is_doubtful = not context.has_several_files or (
+        not context.options.says_units and fits_any_type(table, layout)
+    )
+    if context.rules.mirror and not context.options.class_key and is_doubtful:
         yield from units.records(rows, needs_a_match=True)
     else:
         yield from units.as_given(rows) if units.needs_no_matching(table) else units.records(rows)
@@ -110,7 +114,7 @@ class UnitList:
                 self._match()
             self.rows.number_new()
         if needs_a_match and self.rows.size and self.known.load_units():
-            doubts.require_a_stored_unit(self.header.file, self.context)
+            doubts.require_stored_units(self.header.file, self.areas, self.context)
         if self.areas.by_path:
             doubts.require_same_tree(self.header.file, self.layout, self.areas, self.context)
         yield from self._area_records()
@@ -242,6 +246,8 @@ class UnitList:
             rows.match_others()
         if doubts_codes and layout.levels:
             doubts.require_own_codes(self.header.file, layout, self.context)
+        if self.header.unit == "row":
+            doubts.require_same_roots(self.header, layout, self.areas, self.context)
 
     def _find_candidates(self) -> None:
         places = [(f"#{area.number}", area.uid) for area in self.areas.by_path.values()]

@@ -19,19 +19,19 @@ MONTH_NAMES = (
     "june juin junio junho juni",
     "july juillet julio julho juli",
     "august aout agosto",
-    "september septembre septiembre setembro",
+    "september septembre septiembre setiembre setembro",
     "october octobre octubre outubro oktober",
     "november novembre noviembre novembro",
     "december decembre diciembre dezembro dezember",
 )
 TIME = re.compile(
     r"[\st,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
-    r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
 FILLER = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)|\b(?:de|of)\b"
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er|\.?o\b)|\b(?:del?|of)\b"
 )
-SERIAL = re.compile(r"\d{5}(?:\.\d+)?")
+SERIAL = re.compile(r"[1-9]\d{4}(?:[.,]\d+)?")
 SERIAL_EPOCH = datetime(1899, 12, 30)
 # A two-digit year is the latest such year that is at most this far ahead.
 YEARS_AHEAD = 10
@@ -52,9 +52,9 @@ class DateColumn:
         parts = _split(text)[0]
         if _ends_in_year(parts):
             first, second = int(parts[0]), int(parts[1])
-            if first > 12 >= second:
+            if 31 >= first > 12 >= second > 0:
                 self.evidence.setdefault("dmy", f"{quoted(text)} in row {place.line}")
-            elif second > 12 >= first:
+            elif 31 >= second > 12 >= first > 0:
                 self.evidence.setdefault("mdy", f"{quoted(text)} in row {place.line}")
 
     def read(self, text: str, place: Place) -> str:
@@ -69,7 +69,7 @@ class DateColumn:
     def _spelled(self, text: str, place: Place) -> datetime:
         if SERIAL.fullmatch(text):
             self.warnings.add("a number is read as a spreadsheet date (days since 1900)", place)
-            return SERIAL_EPOCH + timedelta(seconds=round(float(text) * 86400))
+            return SERIAL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
         parts, time = _split(text)
         if len(parts) != 3:
             raise ValueError(text)
@@ -92,7 +92,7 @@ class DateColumn:
         first, second = int(parts[0]), int(parts[1])
         if second > 12:
             return "mdy"
-        if first > 12 or first == second:
+        if first > 12 or first == second or not first * second:
             return "dmy"
         both = " and ".join(self.evidence.values())
         why = f"the column has both {both}" if both else "nothing in the column settles it"
@@ -126,7 +126,7 @@ def _split(text: str) -> tuple[list[str], str]:
     if found := TIME.search(text):
         hour = int(found["hour"])
         if found["half"]:
-            hour = hour % 12 + (12 if found["half"] == "pm" else 0)
+            hour = hour % 12 + (12 if found["half"] == "p" else 0)
         zone = found["zone"] if found["zone"] and not found["zone"].isalpha() else ""
         time = f"{hour:02}:{found['minute']}:{found['second'] or '00'}{zone}"
         text = text[: found.start()]

@@ -28,12 +28,15 @@ NOT_WESTERN = re.compile(
 )
 # Korean, Japanese and Chinese take two bytes for each character, the second of which may be ASCII.
 TWO_BYTE_RUN = re.compile(r"(?:[^\0-\x7f][^\0-\x3f]){2,}")
-PUNCTUATION = str.maketrans("", "", "‘’“”„–—…«»°ºª•·\xa0")
+PUNCTUATION = str.maketrans("", "", "´‘’“”„–—…«»°ºª•·\xa0")
 
 
 def detect_encoding(source: Source, given: str | None, warnings: Warnings) -> str:
     head = source.start(4096)
     marked = next((name for mark, name in MARKS if head.startswith(mark)), None)
+    if given in ("utf-16", "utf-32"):
+        # Python reads these two only with a mark, which tells the order of the bytes.
+        given += (_wide_encoding(head) or "-le")[-3:]
     encoding = marked or given or _wide_encoding(head)
     line = _first_undecodable_line(source, encoding or "utf-8")
     if line is None:
@@ -65,7 +68,7 @@ def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 and UTF-32 without a mark show in the zero bytes beside each ASCII character."""
     if head.count(0) * 8 < len(head) or not head:
         return None
-    order = "le" if head[1::2].count(0) > head[0::2].count(0) or head[0] else "be"
+    order = "le" if head[1::2].count(0) > head[0::2].count(0) else "be"
     return f"utf-32-{order}" if b"\0\0\0" in head[:8] else f"utf-16-{order}"
 
 
@@ -79,6 +82,8 @@ def _first_undecodable_line(source: Source, encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         return line + error.object[: error.start].decode(encoding, "replace").count("\n")
+    except UnicodeError:
+        return line
     return None
 
 
@@ -100,8 +105,8 @@ def _require_windows_1252(source: Source, undecodable: Place) -> None:
 def _two_byte_text(text: str) -> re.Match[str] | None:
     """Western words are as dense with accents only in letters of one case, as in `Été`."""
     for run in TWO_BYTE_RUN.finditer(text):
-        word = run[0].translate(PUNCTUATION)
-        is_one_case = word[1:].islower() or word.isupper() or len(word) < 2
-        if word and not (word.isalpha() and is_one_case):
-            return run
+        for word in re.split("[|_]", run[0].translate(PUNCTUATION)):
+            is_one_case = word[1:].islower() or word.isupper() or len(word) < 2
+            if word and not (word.isalpha() and is_one_case):
+                return run
     return None

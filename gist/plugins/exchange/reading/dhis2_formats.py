@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from gist.plugins.exchange.reading.header_row import first_table_index, reads_as_headings
 from gist.plugins.exchange.reading.headings import fold
-from gist.plugins.exchange.reading.layout import first_table_index, reads_as_headings
 from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.tables import TOP_ROWS, Row, Table
 from gist.plugins.exchange.reading.unit_rows import FOOTER

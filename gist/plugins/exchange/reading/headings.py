@@ -16,9 +16,9 @@ HEADINGS = {
     "shortName": "nomcourt nomabrege nombrecorto nomecurto",
     "description": "descripcion descricao",
     "openingDate": "opened opendate dateopened openeddate datedouverture fechadeapertura "
-    "datadeabertura",
+    "datadeabertura dateofopening dateouverture fechaapertura dataabertura",
     "closedDate": "closed closedate closingdate dateclosed datedefermeture fechadecierre "
-    "datadeencerramento",
+    "datadeencerramento dateofclosure datefermeture fechacierre dataencerramento",
     "comment": "comments commentaire comentario",
     "featureType": "geometrytype",
     "coordinates": "coordinate geometry coordonnees coordenadas",
@@ -42,18 +42,29 @@ FACILITY = (
     r"|health(cent(re|er)|post|unit)|institution|establishment|school|formationsanitaire|fosa|fs"
     r"|(etablissement|structure)(desante|sanitaire)?|centredesante|establecimiento(desalud)?"
     r"|centrodesalud|unidad(desalud|medica)?|unidade(sanitaria|desaude)?|estabelecimento(desaude)?"
+    r"|health(institution|establishment)|hopital|etablissementsanitaire|(poste|case)desante|ess"
+    r"|(centro|unidad|establecimiento)(asistencial|sanitari[oa])|prestador|ipress|eess|efector"
+    r"|(centro|posto)desaude|ecole|escuela|escola"
+)
+#: What the names of facilities tend to contain.
+PLACE_NAME = re.compile(
+    r"\b(cl[ií]ni|polycl|h[oô]s?pital|dispens[aá]|health (cent|post)|(cent|post|puest)\w* de s"
+    r"|medical cent|maternit|unidade? |(hc|phc|chc|chp|chps|mchp|cs|csi|cscom|csps|ubs)\b)",
+    re.IGNORECASE,
 )
 # How far down a level may stand. Where two ranges overlap, countries differ.
 LEVELS = {
     (0, 0): "country pays pais adm0 admin0",
     (1, 3): "region regiao province provincia state estado etat governorate gouvernorat wilaya "
-    "oblast regionsanitaire regionmedicale regionsanitaria",
+    "oblast regionsanitaire regionmedicale regionsanitaria uf siglauf sguf unidadefederativa "
+    "unidadedafederacao entidad entidadfederativa comunidadautonoma regiondesalud",
     (1, 6): "zone zona division",
     (2, 4): "department departement departamento prefecture subregion",
     (2, 6): "county condado comte",
     (4, 5): "district distrito districtsanitaire distritosanitario lga localgovernment "
-    "localgovernmentarea cercle territoire zonedesante zonesanitaire woreda moughataa",
-    (4, 7): "municipality municipio municipalidad municipalite canton",
+    "localgovernmentarea cercle territoire zonedesante zonesanitaire woreda moughataa "
+    "districtdesante distritodesalud distritodesaude",
+    (4, 7): "municipality municipio municipalidad municipalite canton concelho nomunicipio",
     (6, 7): "subcounty subdistrict subdistrito sousdistrict sousprefecture council chiefdom "
     "chefferie upazila tehsil taluk taluka township traditionalauthority postoadministrativo",
     (5, 8): "commune comuna arrondissement",
@@ -64,7 +75,7 @@ RANKS = {word: ranks for ranks, words in LEVELS.items() for word in words.split(
 NUMBERED = re.compile(r"(?:orgunit|ou|admin|adm)?(?:level|niveau|nivel)(\d)|(?:admin|adm)(\d)")
 _ROLES = {
     "name": "name|nombre|nome|nom|en|fr|es|pt",
-    "code": "p?code|codigo|cod",
+    "code": "p?code|codigo|cod|clave",
     "id": "u?id",
 }
 _OF = "(?:of(?:the)?|de(?:la|l)?|d[uao]?)?"
@@ -72,8 +83,9 @@ _OF = "(?:of(?:the)?|de(?:la|l)?|d[uao]?)?"
 FALLBACKS = {
     "name": (
         "(?:organi[sz]ationunit|orgunit|healthfacility|facility|unit|ou)",
-        f"(?:{FACILITY})(?:name|nom|nombre|nome)|(?:name|nom|nombre|nome){_OF}(?:{FACILITY})",
-        FACILITY,
+        f"(?:{FACILITY})(?:name|nom|nombre|nome)|(?:name|nom|nombre|nome){_OF}(?:{FACILITY})"
+        "|no(?:me)?fantasia|nombre(?:oficial|comercial)|officialname|nomofficiel",
+        f"{FACILITY}|raisonsociale|razonsocial|razaosocial|denomination|denominacion|designacao",
     ),
     "parent": ("parentname",),
 }
@@ -82,10 +94,19 @@ ALSO_HOLDS = {
     "code": (
         f"(?:{FACILITY}|mfl|hmis|mfr|hfr)code|(?:code|codigo|cod){_OF}(?:{FACILITY})",
         "(?:health)?facility(?:number|no)",
+        "(?:co|cod|codigo)?(?:cnes|clues|renaes|renipress)|codigounico|(?:no|numero)?finess(?:et)?",
     ),
-    "latitude": ("gpslat(?:itude)?|lat(?:itude)?(?:gps|dd)",),
-    "longitude": ("gpslon(?:g|gitude)?|lon(?:g|gitude)?(?:gps|dd)",),
+    "latitude": ("gpslat(?:itude)?|lat(?:itude)?(?:gps|dd)", "(?:nu|geo|decimal)latitude?"),
+    "longitude": ("gpslon(?:g|gitude)?|lon(?:g|gitude)?(?:gps|dd)", "(?:nu|geo|decimal)longitude?"),
 }
+#: With `x` or `y` put in. These head metres as often as degrees.
+AXIS = "(?:point|gps|geo|coord(?:inate|onnee|enada)?)?{}(?:coord(?:inate)?)?"
+#: With a role's words put in, as in `parent_location_name`.
+PARENT = (
+    f"parent(?:location|area|org|organi[sz]ation|{FACILITY})(?:{{0}})"
+    f"|(?:{{0}}){_OF}(?:{FACILITY})?(?:parente?|padre|pai|superior)"
+)
+PARENT_HEADINGS = {role: PARENT.format(_ROLES[role]) for role in ("id", "code", "name")}
 
 
 class LevelWord(NamedTuple):

@@ -1,25 +1,32 @@
 """Finds the header of a list of organisation units, and what each column holds."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from gist.plugins.exchange.reading import clues
 from gist.plugins.exchange.reading import levels as level_columns
+from gist.plugins.exchange.reading.header_row import (
+    first_table_index,
+    header_index,
+    reads_as_headings,
+)
 from gist.plugins.exchange.reading.headings import (
     ALSO_HOLDS,
+    AXIS,
     FALLBACKS,
+    PARENT_HEADINGS,
     POSITIONS,
     fold,
-    known_headings,
     level_word,
     property_name,
     recognise,
 )
 from gist.plugins.exchange.reading.levels import YES_NO, LevelColumns, column_of, values_in
 from gist.plugins.exchange.reading.options import ReadOptions
-from gist.plugins.exchange.reading.tables import TOP_ROWS, Row, Table, given_headings
-from gist.plugins.types import UNITS, InputError, Place, Warnings, is_uid, quoted, shape_of
+from gist.plugins.exchange.reading.tables import Row, Table, given_headings
+from gist.plugins.types import UNITS, InputError, Warnings, is_uid, quoted, shape_of
 
 DATES = ("openingDate", "closedDate")
 KEPT = "an unknown column is kept as a property (--column names it)"
@@ -83,38 +90,6 @@ def detect_layout(table: Table, options: ReadOptions, warnings: Warnings) -> Lay
     return layout
 
 
-def header_index(rows: list[Row], options: ReadOptions) -> int | None:
-    given = {fold(heading): heading for heading in options.levels} | given_headings(options)
-    known = [known_headings(row, given) for row in rows[:TOP_ROWS]]
-    best = max(range(len(known)), key=lambda index: len(known[index]), default=None)
-    if best is None or not known[best]:
-        return None
-    # One known word in the midst of the data is a coincidence.
-    is_on_top = not any(sum(map(bool, row)) > 1 for row in rows[:best])
-    return best if is_on_top or len(known[best]) > 1 else None
-
-
-def first_table_index(table: Table) -> int:
-    """The first row that is no title: a title fills one cell above a wider table."""
-    filled = [sum(map(bool, row)) for row in table.sample]
-    if not any(filled):
-        raise InputError(table.name, "the file is empty")
-    return next(index for index, count in enumerate(filled) if count >= min(max(filled), 2))
-
-
-def reads_as_headings(row: Row, place: Place) -> bool:
-    if len(row) == 1:
-        raise InputError(
-            place,
-            f"{quoted(row[0])} is neither JSON nor a known heading; for a list of names, say "
-            "whether this row is a heading with --header or --no-header",
-        )
-    uid = row[1]
-    # A word of eleven letters is a well-formed uid too, but real ones mix cases and digits.
-    is_word = uid.isalpha() and (uid.istitle() or uid.islower() or uid.isupper())
-    return bool(uid) and (not is_uid(uid) or (is_word and all(row[:4])))
-
-
 def kept_name(name: str, values: list[str]) -> str:
     """The name for a column or a feature's property that Gist's own of that name can't hold."""
     shape = shape_of(UNITS)
@@ -143,6 +118,7 @@ class _Header:
     def layout(self) -> Layout:
         self._drop_answers()
         self._fall_back()
+        self._take_axes()
         levels = self._levels()
         is_ragged = self._take_name(levels)
         self._by_position(levels)
@@ -183,6 +159,18 @@ class _Header:
             if name not in self.properties and (at := self._first(patterns)) is not None:
                 self.copies[name] = at
 
+    def _take_axes(self) -> None:
+        x, y = (self._first((AXIS.format(axis),)) for axis in "xy")
+        taken = {"latitude", "longitude", "coordinates"} & {*self.properties, *self.copies}
+        if x is None or y is None or taken or self.options.flat:
+            return
+        most = {at: clues.most_degrees(values_in(self.rows, at)) for at in (x, y)}
+        x, y = (y, x) if most[y] > 90 else (x, y)
+        if most[x] <= 180 and most[y] <= 90:
+            self.copies |= {"longitude": x, "latitude": y}
+            cause = "x and y are read as a position; if it is reversed, give --column for both"
+            self.warnings.add(cause, f"{quoted(self.headings[x])} as longitude")
+
     def _levels(self) -> list[LevelColumns]:
         if self.options.levels:
             if "parent" in self.properties:
@@ -191,12 +179,21 @@ class _Header:
             return level_columns.stated_levels(stated, self.headings, self.rows, self.place)
         if self.options.flat or "parent" in self.properties or self.has_paths:
             return []
-        return level_columns.found_levels(
-            self._free(),
-            self.headings,
-            self.rows,
-            lambda: islice(self.table.rows(), self.top + 1, None),
-        )
+        found = level_columns.found_levels(self._free(), self.headings, self.rows, self._all_rows)
+        return found or self._take_parent()
+
+    def _all_rows(self) -> Iterator[Row]:
+        return islice(self.table.rows(), self.top + 1, None)
+
+    def _take_parent(self) -> list[LevelColumns]:
+        """`Parent location` refers to other rows, or else names the level above them all."""
+        columns = {role: self._first((each,)) for role, each in PARENT_HEADINGS.items()}
+        for role, at in columns.items():
+            own = self.properties.index(role) if role in self.properties else self.copies.get(role)
+            if at is not None and own is not None and clues.refers_to(self._all_rows(), at, own):
+                self.properties[at] = "parent"
+                return []
+        return [] if columns["name"] is None else [LevelColumns(columns["name"])]
 
     def _has_paths(self) -> bool:
         """Whether a column has DHIS2's paths, from which the parents follow."""
@@ -218,10 +215,25 @@ class _Header:
         if len(names) == 1 and not self.options.levels:
             self.properties[names[0]] = "name"
             return False
+        of_levels = {at for each in levels for at in (each.name, each.code, each.id)}
+        unknown = [] if self.options.levels else sorted({*self._free()} - of_levels)
+        texts = [at for at in unknown if clues.could_name_rows(self.rows, at)]
+        names = [at for at in texts if clues.names_facilities(values_in(self.rows, at))]
+        if len(names) == 1 and not re.search("type|tipo", fold(self.headings[names[0]])):
+            self.properties[names[0]] = "name"
+            return False
         paths = {tuple(row[at.name] for at in levels if at.name < len(row)) for row in self.rows}
         # If paths repeat, the rows are something below the last level, under an unknown heading.
         if not self.options.levels and (not levels[1:] or len(paths) < 0.9 * len(self.rows)):
             return False
+        if texts:
+            heading, stated = self.headings[texts[0]], [self.headings[at.name] for at in levels]
+            raise InputError(
+                self.place,
+                f"if {quoted(heading)} names each row's unit, give --column "
+                f"{quoted(f'{heading}=name')}; if {quoted(stated[-1])} does, give --levels "
+                f"{quoted(','.join(stated), 200)}",
+            )
         for role, at in (("name", last.name), ("code", last.code), ("id", last.id)):
             if at is not None and role not in self.properties:
                 self.copies[role] = at

@@ -16,7 +16,8 @@ from gist.plugins.exchange.reading.headings import (
 from gist.plugins.exchange.reading.tables import Row
 from gist.plugins.types import InputError, Place, is_uid, quoted
 
-YES_NO = {*("yes", "no", "y", "n", "true", "false", "oui", "non", "si", "sí", "sim", "não", "nao")}
+YES = {"yes", "y", "true", "oui", "si", "sí", "sim"}
+YES_NO = YES | {"no", "n", "false", "non", "não", "nao"}
 # `State`, `Sector` and `Zone` also head columns of these, which name no place.
 NOT_PLACES = YES_NO | {
     *("active", "inactive", "open", "closed", "operational", "functional", "activo", "inactivo"),
@@ -95,7 +96,11 @@ def values_in(rows: list[Row], column: int) -> list[str]:
 
 
 def _names_places(values: list[str]) -> bool:
-    return 2 * sum(value.lower() in NOT_PLACES for value in values) <= len(values)
+    words = [value.lower() for value in values]
+    # Without any yes beside them, `N` and `NO` are short for North and Nord-Ouest.
+    is_answer = set(words) == {"no"} or not YES.isdisjoint(words)
+    others = NOT_PLACES if is_answer else NOT_PLACES - {"n", "no"}
+    return 2 * sum(word in others for word in words) <= len(words)
 
 
 def _number(word: str) -> int | None:

@@ -3,10 +3,11 @@
 import re
 from contextlib import suppress
 
+from gist.plugins.exchange.reading.clues import names_facilities
 from gist.plugins.exchange.reading.dhis2_formats import UNIT_KEY, recognise_format
-from gist.plugins.exchange.reading.headings import FACILITY, HEADINGS, fold, level_word
+from gist.plugins.exchange.reading.headings import FACILITY, FALLBACKS, HEADINGS, fold, level_word
 from gist.plugins.exchange.reading.layout import Layout, detect_layout
-from gist.plugins.exchange.reading.levels import values_in
+from gist.plugins.exchange.reading.levels import is_numbered, values_in
 from gist.plugins.exchange.reading.options import ReadOptions
 from gist.plugins.exchange.reading.tables import Row, Table
 from gist.plugins.types import InputError, Warnings, is_uid
@@ -17,7 +18,7 @@ OF_PLACES = {"parent", "openingDate", "closedDate", "coordinates", "latitude", "
 COMMON = {"name", "id", "code", "shortName", "description"}
 PLACE_HEADING = re.compile(
     rf"(nom|nombre|nome)?(de|dela|del|du|da|do)?({FACILITY})(name|code|type|id|uid)?"
-    r"|.*(facility|ownership|catchment).*|beds|town|village|city|address"
+    r"|.*(facility|ownership|catchment|parentlocation).*|beds|town|village|city|address"
 )
 OTHER_HEADING = re.compile(
     r"username|surname|firstname|lastname|password|dataelement.*|indicator.*|period(type)?|option.*"
@@ -26,9 +27,18 @@ OTHER_HEADING = re.compile(
 )
 #: A table of reported values names places too, but each of them many times.
 REPORT_HEADING = re.compile(r"(period|periode|periodo|dataelement|indicator)(name|id|uid)?")
-PLACE_NAME = re.compile(
-    r"\b(clini|h[oô]s?pital|dispensa|health (cent|post)|(cent|post|puest)\w* de s)", re.IGNORECASE
+#: People have a district, an address and a facility too.
+PERSON_HEADING = re.compile(
+    r"position|(job)?title|job|role|designation|cadre|profession|occupation|salary|gender|sex[eo]?"
+    r"|age|dob|.*birth.*|.*naissance|.*nas?cim[i]?ento|fonction|poste|cargo|puesto|funcao|edad"
+    r"|idade|prenoms?|apellidos?|sobrenome|matricule|(user|sur|first|last|full)name"
+    r"|(staff|employee|patient|student)(name|id|no|number)?"
 )
+#: Beside a level column, these are usual in a list of facilities.
+KIND_HEADING = re.compile(
+    r"(type|tipo|owner|propriet|propiedad|managing).*|level|tier|niveau|nivel"
+)
+CONTACTS = {"phoneNumber", "email", "address"}
 DHIS2_WORDS = {"AGGREGATE", "TRACKER", "DISAGGREGATION", "ATTRIBUTE", "equal_to"}
 
 
@@ -67,19 +77,41 @@ def _has_unit_headings(layout: Layout, rows: list[Row]) -> bool:
         return True
     if any(map(OTHER_HEADING.fullmatch, headings)) and not layout.levels:
         return False
-    if layout.levels or OF_PLACES.intersection([*properties, *layout.copies]):
+    names = values_in(rows, layout.properties.index("name")) if "name" in properties else []
+    named_by = fold(layout.heading_of("name") or "")
+    if "name" in layout.copies or any(re.fullmatch(each, named_by) for each in FALLBACKS["name"]):
         return True
-    if any(PLACE_HEADING.fullmatch(each) or level_word(each) for each in headings if each):
+    if any(map(PERSON_HEADING.fullmatch, headings)):
+        return names_facilities(names)
+    if OF_PLACES.intersection([*properties, *layout.copies]):
         return True
+    if any(map(PLACE_HEADING.fullmatch, headings)):
+        return True
+    if any(map(level_word, headings)) or layout.levels:
+        return names_facilities(names) or _has_only_unit_columns(layout)
     # In DHIS2's order, a unit's fourth column is its parent; these are every other type's.
     if properties[:3] == ["name", "id", "code"] and properties[3:4] in (
         ["shortName"],
         ["description"],
     ):
         return False
-    names = values_in(rows, layout.properties.index("name")) if "name" in properties else []
-    is_known = all(name in HEADINGS for name in properties)
-    return is_known or 2 * sum(bool(PLACE_NAME.search(name)) for name in names) > len(names)
+    return all(name in HEADINGS for name in properties) or names_facilities(names)
+
+
+def _has_only_unit_columns(layout: Layout) -> bool:
+    """For a table with levels, which anything that lies in a district may have."""
+    if any(is_numbered(level.heading) for level in layout.levels[-1:]):
+        return True
+    if any(KIND_HEADING.fullmatch(fold(heading)) for heading in layout.headings):
+        return not any(OTHER_HEADING.fullmatch(fold(heading)) for heading in layout.headings)
+    levels = {level.name for level in layout.levels}
+    others = {
+        name
+        for name, heading in zip(layout.properties, layout.headings, strict=False)
+        if name and name not in levels and not level_word(heading)
+    }
+    has_keys = bool(others & {"id", "code"})
+    return others <= {*HEADINGS, "listId"} and (has_keys or others.isdisjoint(CONTACTS))
 
 
 def _fits_positions(rows: list[Row]) -> bool:
