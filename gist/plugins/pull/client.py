@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import Any
-from urllib.parse import urlencode, urljoin
+from urllib.parse import urlencode, urljoin, urlsplit
 
 import msgspec
 import urllib3
@@ -139,7 +139,9 @@ class Client:
                     f"redirects to {ascii(origin)[:100]}, where the {self._credential} is not "
                     "sent. If the source is there, use that address"
                 )
-            return target
+            # Parsers disagree on the host of an odd URL, so only its path and query are used.
+            parts = urlsplit(target)
+            return f"{origin}/{parts.path.removeprefix('/')}?{parts.query}".rstrip("?")
         if status == 429 or status >= 500:
             busy = _Passing(f"answered {status}", status)
             busy.wait = _seconds(response.headers.get("Retry-After", ""))

@@ -191,6 +191,12 @@ def test_a_redirect_takes_no_credential_elsewhere(front, country):
         front.meddle = lambda handler, _: handler.answer(302, Location=f"{other.url}/api/x")
         with pytest.raises(GistError, match=f"redirects to .*:{other.server_port}"):
             ask(front.url)
+        # Python takes the host after the `@`, and urllib3 the one before the backslash.
+        odd = f"http://127.0.0.1:{other.server_port}\\@127.0.0.1:{front.server_port}/moved"
+        front.meddle = lambda handler, target: (
+            handler.answer(200, {}) if target == "/moved" else handler.answer(302, Location=odd)
+        )
+        assert ask(front.url) == {}
         assert not other.seen
     finally:
         other.close()
