@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -153,7 +152,6 @@ class Pull:
         for done, data in enumerate(comparison.fetch()):
             if done % 100 == 0:
                 self._progress(f"Fetching {name}", done, wanted)
-            _drop_password(data)
             changed.add(Record(name, data, Place(f"{name} {data['id']}")))
         lost, before = inventory.lost(), comparison.before
         if _is_far_less(lost, before) and not self._options.allow_deletions:
@@ -232,10 +230,3 @@ class Pull:
 
 def _is_far_less(lost: int, before: int) -> bool:
     return (lost >= 3 and lost * 2 >= before) or (lost > 100 and lost * 10 > before)
-
-
-def _drop_password(data: dict[str, Any]) -> None:
-    """A source must not decide who can sign in here."""
-    for holder in (data, data.get("userCredentials")):
-        if isinstance(holder, dict):
-            holder.pop("password", None)

@@ -156,6 +156,11 @@ def test_a_source_cant_set_a_password_or_lock_out_admin(copy, front):
     page = {"pager": {"total": 1}, "users": [{"id": "gistAdmin00", "disabled": True, **names}]}
     front.meddle = lambda handler, target: "/users?" in target and handler.answer(200, page)
     pull(copy, front.url, "users")
+    members = [*page["users"], {"id": "theirUser01", **names, "userRoles": ["gistSuper00"]}]
+    groups = {**page, "userGroups": [{"id": "theirGroup1", "name": "G", "users": members}]}
+    front.meddle = lambda handler, target: "/userGroups?" in target and handler.answer(200, groups)
+    assert pull(copy, front.url, "userGroups").created == 1
+    copy.as_user("root", "Theirs-123").get("/api/me", status=401)
     assert copy.get("/api/me").json["authorities"] == ["ALL"]
     copy.as_user("admin", "Theirs-123").get("/api/me", status=401)
 

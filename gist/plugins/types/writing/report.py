@@ -56,7 +56,8 @@ class Rules:
     strategy: Strategy = Strategy.CREATE_AND_UPDATE
     #: Delete the objects of the input's types that the input doesn't have.
     mirror: bool = False
-    #: The objects are another server's, so `lastUpdatedBy` is stored as they state it.
+    #: The objects are another server's. `lastUpdatedBy` is stored as they state it, but no
+    #: password is, and a collection's members are only references, whatever else they state.
     is_copy: bool = False
     #: An object without an id is the stored one that has its code.
     match_codes: bool = True

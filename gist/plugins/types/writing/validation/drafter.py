@@ -171,6 +171,8 @@ class Drafter:
 
     def _take_password(self, data: Data, place: Place) -> str | None:
         password = data.pop("password", None)
+        if self.rules.is_copy:
+            return None
         if not isinstance(password, str | None):
             raise Unacceptable((Code.INVALID, "`password` is not text", "password"))
         if password and is_password_hash(password):
@@ -329,7 +331,7 @@ class Drafter:
 
     def _is_whole(self, target: Shape, member: Data) -> bool:
         """Whether an embedded member is the object itself, not a reference with a label on it."""
-        if not (self.rules.lenient or target.holder):
+        if not (target.holder or (self.rules.lenient and not self.rules.is_copy)):
             return False
         if any(member.get(field.name) is None for field in self.repairs.required(target)):
             return False
