@@ -56,7 +56,9 @@ class Source:
 
     def entries(self, shape: Shape, *filters: str) -> Iterator[list[Entry]]:
         """Each page starts after the last id, so no change moves an object from page to page."""
-        after: list[str] = []
+        # Without a filter, DHIS2 cuts a page of users in its database's order. With one it goes
+        # by Java's, where all capitals come first. All pages must be cut in the same way.
+        after = [] if filters else ["id:!null"]
         passed = set()
         while True:
             query = _query("id,lastUpdated", LIST_PAGE, [*filters, *after])

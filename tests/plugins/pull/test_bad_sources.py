@@ -12,6 +12,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from gist import GistError
 from gist.plugins.pull.client import Client
+from gist.plugins.pull.options import authorization
+from gist.plugins.pull.source import Source
+from gist.plugins.types import declared_shapes
 from tests.plugins.pull.support import UNITS, Front, export, new_id, pull
 
 TYPES = ("dataElements", UNITS)
@@ -115,6 +118,22 @@ def test_changes_between_pages_are_not_lost(copy, country, front, monkeypatch):
     pull(copy, front.url, UNITS, full_after=0)
     pull(copy, front.url, UNITS)
     assert ids(export(copy)) == ids(country.export())
+
+
+def test_users_are_paged_in_one_order(front, monkeypatch):
+    """As DHIS2's UserController does it, up to 2.41 at least."""
+    monkeypatch.setattr("gist.plugins.pull.source.LIST_PAGE", 2)
+    uids = [f"{initial}ser0000000" for initial in "aBcDeF"]
+
+    def users(handler, target):
+        found = sorted(uids) if "filter=" in target else sorted(uids[:2])
+        found = [uid for uid in found if uid > target.partition("id:gt:")[2]][:2]
+        return handler.answer(200, {"pager": {"total": 6}, "users": [{"id": u} for u in found]})
+
+    front.meddle = lambda handler, target: "/users?" in target and users(handler, target)
+    source = Source(Client(front.url, authorization("admin"), 30, 1 << 20, lambda: None))
+    pages = source.entries(declared_shapes()["users"])
+    assert [entry.id for page in pages for entry in page] == sorted(uids)
 
 
 def test_a_deletion_among_many_is_found_by_counting(copy, country, front, monkeypatch):
