@@ -16,7 +16,7 @@ from gist.plugins.pull.options import Options, authorization, parse_source
 @click.option("--user", metavar="NAME", help="Who to be at the source, if there is no token.")
 @click.option("--types", metavar="A,B", multiple=True, help="Only these.  [default: all]")
 @click.option("--full", is_flag=True, help="Compare every object, whatever its lastUpdated.")
-@click.option("--allow-deletions", is_flag=True, help="Go on even if much of a type is gone.")
+@click.option("--allow-deletions", is_flag=True, help="Even much of a type, or local objects.")
 @click.option("--forget", is_flag=True, help="Pull nothing, and make the copy writable again.")
 @command
 def pull(

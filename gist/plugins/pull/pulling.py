@@ -153,17 +153,26 @@ class Pull:
             if done % 100 == 0:
                 self._progress(f"Fetching {name}", done, wanted)
             changed.add(Record(name, data, Place(f"{name} {data['id']}")))
-        lost, before = inventory.lost(), comparison.before
-        if _is_far_less(lost, before) and not self._options.allow_deletions:
-            raise SourceError(
-                f"{self._options.url} no longer shows {lost:,} of the {before:,} {name} here, as "
-                "if the user had lost rights. If they are deleted, pull with --allow-deletions."
-            )
+        if not self._options.allow_deletions:
+            self._refuse_losses(name, inventory.lost(), comparison.before)
         if inventory.count(State.GONE):
             changed.add_gone(name, partial(inventory.batches, State.GONE, _BATCH))
         if comparison.withheld:
             cause = f"The source has {comparison.withheld:,} {name} that it didn't list or give"
             self._warnings.append(f"{cause}. They are left as they were.")
+
+    def _refuse_losses(self, name: str, lost: int, before: int) -> None:
+        url, some = self._options.url, f"{lost:,} of the {before:,} {name} here"
+        if lost and name not in self._followed:
+            raise SourceError(
+                f"{url} doesn't have {some}, which a first pull would delete. "
+                "Use another database, or run `gist pull --allow-deletions`."
+            )
+        if (lost >= 3 and lost * 2 >= before) or (lost > 10 and lost * 10 > before):
+            raise SourceError(
+                f"{url} no longer shows {some}, as if the user had lost rights. "
+                "If they are deleted, run `gist pull --allow-deletions`."
+            )
 
     def _pass_over_refused(self, batch: Batch) -> None:
         """One object that can't be stored must not stop all others for good."""
@@ -226,7 +235,3 @@ class Pull:
             names = [each["name"] for each in types]
             connection.execute(followed_types.delete().where(followed_types.c.name.in_(names)))
             connection.execute(followed_types.insert(), types)
-
-
-def _is_far_less(lost: int, before: int) -> bool:
-    return (lost >= 3 and lost * 2 >= before) or (lost > 100 and lost * 10 > before)

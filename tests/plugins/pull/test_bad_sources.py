@@ -92,6 +92,15 @@ def test_a_forbidden_type_is_left_and_caught_up_later(copy, country, front):
     assert pull(copy, front.url, *TYPES).created == 1
 
 
+def test_losing_sight_of_a_fifth_deletes_nothing(copy, country, front):
+    added = country.add_units(11)
+    pull(copy, front.url, UNITS)
+    country.delete(UNITS, *added)
+    with pytest.raises(GistError, match="no longer shows 11 of"):
+        pull(copy, front.url, UNITS)
+    assert pull(copy, front.url, UNITS, allow_deletions=True).deleted == 11
+
+
 def test_a_short_list_deletes_nothing(copy, front):
     def shorten(handler, target):
         if "fields=id,lastUpdated" in target:

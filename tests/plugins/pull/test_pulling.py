@@ -163,5 +163,6 @@ def test_another_source_is_refused_until_this_one_is_forgotten(copy, country, fr
     state.forget(copy.service)
     ours = {"id": "ourConstant", "name": "Ours", "shortName": "Ours", "value": 1}
     copy.load({"constants": [ours]})
-    # A first pull makes what the database has the same as the source's.
-    assert pull(copy, front.url, "constants").deleted == 1
+    with pytest.raises(GistError, match="1 of the .* constants here, which a first pull would"):
+        pull(copy, front.url, "constants")
+    assert pull(copy, front.url, "constants", allow_deletions=True).deleted == 1
