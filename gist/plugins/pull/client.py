@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import Any
-from urllib.parse import urlencode, urljoin, urlsplit
+from urllib.parse import unquote, urlencode, urljoin, urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 import msgspec
 import urllib3
@@ -67,7 +68,7 @@ class Client:
             # With this, DHIS2 answers a stranger with 401 instead of its login page.
             "X-Requested-With": "XMLHttpRequest",
         }
-        self._pool = urllib3.PoolManager(headers=headers, timeout=timeout, retries=False)
+        self._pool = _pool_for(url, headers=headers, timeout=timeout, retries=False)
 
     def close(self) -> None:
         self._pool.clear()
@@ -155,6 +156,8 @@ class Client:
 
     def _explained(self, error: Exception) -> SourceError:
         errors, cause = urllib3.exceptions, error.__cause__ or error
+        if isinstance(error, errors.ProxyError):
+            return _Passing(f"can't be reached through HTTPS_PROXY: {error.original_error}")
         if isinstance(error, errors.SSLError):
             return SourceError(f"can't be reached securely: {error}")
         if isinstance(error, errors.NewConnectionError):
@@ -172,6 +175,22 @@ class Client:
             return msgspec.json.decode(body, type=dict[str, Any])
         except (ValueError, RecursionError):
             raise _Passing("gave an answer that is cut off, or is no JSON object") from None
+
+
+def _pool_for(url: str, **options: Any) -> urllib3.PoolManager:
+    """Only HTTPS goes through a proxy, which would read the credential in plain HTTP."""
+    source, proxy = urlsplit(url), getproxies().get("https")
+    if source.scheme != "https" or not proxy or proxy_bypass(source.netloc):
+        return urllib3.PoolManager(**options)
+    try:
+        address = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+        sign_in = urllib3.make_headers(proxy_basic_auth=address.auth and unquote(address.auth))
+        return urllib3.ProxyManager(
+            address._replace(auth=None).url, proxy_headers=sign_in, **options
+        )
+    except ValueError:
+        # The cause would repeat it, with its password.
+        raise SourceError("HTTPS_PROXY must be a URL such as http://proxy:3128.") from None
 
 
 def _seconds(retry_after: str) -> float | None:

@@ -34,6 +34,7 @@ def front(_front):
 
 @pytest.fixture(autouse=True)
 def _credentials(monkeypatch):
-    monkeypatch.delenv("GIST_PULL_TOKEN", raising=False)
+    for name in ("GIST_PULL_TOKEN", "HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("GIST_PULL_PASSWORD", PASSWORD)
     monkeypatch.setattr("gist.plugins.pull.client.BACK_OFF", (0, 0))

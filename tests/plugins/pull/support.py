@@ -1,9 +1,11 @@
 """A Gist to pull from, and a server in front of it that a test can make misbehave."""
 
 import json
+import select
+import socket
 import threading
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
 
@@ -91,6 +93,19 @@ class _Handler(BaseHTTPRequestHandler):
         if target.endswith("/system/info") and status == 200:
             body = {"serverDate": json.loads(body)["serverDate"], **self.server.info}
         self.answer(status, body)
+
+    def do_CONNECT(self):
+        """As a proxy, whose `source` is the one `Front` that it opens tunnels to."""
+        self.server.seen.append((self.path, self.headers))
+        if self.path != f"127.0.0.1:{self.server.source.server_port}":
+            self.answer(403)
+            return
+        with socket.create_connection(self.server.source.server_address) as far:
+            self.answer(200)
+            other = {far: self.connection, self.connection: far}
+            with suppress(ConnectionError):
+                while piece := (ready := select.select(other, [], [])[0][0]).recv(1 << 16):
+                    other[ready].sendall(piece)
 
     def ask_source(self):
         with closing(self.server.source.connect()) as link:

@@ -3,7 +3,9 @@
 import json
 import ssl
 import time
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
 
 import pytest
 from cryptography import x509
@@ -235,20 +237,46 @@ def test_a_redirect_takes_no_credential_elsewhere(front, country):
         other.close()
 
 
-def test_an_unknown_certificate_is_refused(country, tmp_path):
+@pytest.fixture
+def secure(country, tmp_path):
+    """A source with TLS, whose certificate is in `own.pem`."""
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
     name = x509.Name.from_rfc4514_string("CN=127.0.0.1")
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now.replace(tzinfo=None))
+    address = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
+    builder = builder.add_extension(address, critical=False)
     certificate = builder.not_valid_after(now + timedelta(days=1)).sign(key, hashes.SHA256())
     pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
     private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
     (tmp_path / "own.pem").write_bytes(private + certificate.public_bytes(pem))
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(tmp_path / "own.pem")
-    secure = Front(country.server, context)
-    try:
+    front = Front(country.server, context)
+    front.url = front.url.replace("http:", "https:")
+    front.meddle = lambda handler, _: handler.answer(200, {})
+    yield front
+    front.close()
+
+
+def test_an_unknown_certificate_is_refused(secure):
+    with pytest.raises(GistError, match="CERTIFICATE_VERIFY_FAILED"):
+        ask(secure.url)
+    assert not secure.seen
+
+
+def test_a_proxy_sees_no_credential(secure, front, tmp_path, monkeypatch):
+    with closing(Front(secure)) as proxy:
+        monkeypatch.setenv("HTTPS_PROXY", f"http://me:hush@127.0.0.1:{proxy.server_port}")
         with pytest.raises(GistError, match="CERTIFICATE_VERIFY_FAILED"):
-            ask(secure.url.replace("http:", "https:"))
-        assert not secure.seen
-    finally:
-        secure.close()
+            ask(secure.url)
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "own.pem"))
+        assert ask(secure.url) == {}
+        with pytest.raises(GistError, match="through HTTPS_PROXY.*403") as refusal:
+            ask(front.url.replace("http:", "https:"))
+        assert "hush" not in str(refusal.value)
+        for _, headers in proxy.seen:
+            assert headers["Proxy-Authorization"] and not headers["Authorization"]
+        assert not secure.seen[0][1]["Proxy-Authorization"]
+        proxy.reset()
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        assert ask(secure.url) == {} and not proxy.seen
