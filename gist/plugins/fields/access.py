@@ -5,7 +5,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist import Kind, Output, Row, field
-from gist.plugins.types import Shareable, as_flags, is_granted, may_delete, may_update
+from gist.plugins.types import (
+    Shareable,
+    as_flags,
+    is_granted,
+    may_delete,
+    may_update,
+    unless_copied,
+)
 
 requires = ("dhis2",)
 
@@ -15,8 +22,11 @@ def access(row: Row) -> Output:
     shareable: Shareable = row.type.traits["sharing"]
     caller = row.caller
     if caller.is_superuser:
-        everything = _summary(shareable, True, True, True, True, externalize=True)
-        return Output(sa.literal_column("1"), lambda _: everything)
+        # Only a copy is closed to a superuser.
+        summaries = [_summary(shareable, may, may, True, True, may) for may in (False, True)]
+        one, zero = (sa.literal_column(digit, sa.Integer) for digit in "10")
+        is_open = sa.case((unless_copied(row, sa.true()), one), else_=zero)
+        return Output(is_open, lambda flag: summaries[int(flag)])
 
     def render(facts: list[Any]) -> dict[str, Any]:
         write, delete, data_read, data_write = map(bool, facts)
@@ -25,7 +35,8 @@ def access(row: Row) -> Output:
     def granted(pattern: str) -> Any:
         return is_granted(row, caller.principals, pattern) if shareable.data else sa.false()
 
-    facts = as_flags(may_update(row), may_delete(row), granted("__r%"), granted("___w%"))
+    rights = (unless_copied(row, may(row)) for may in (may_update, may_delete))
+    facts = as_flags(*rights, granted("__r%"), granted("___w%"))
     return Output(facts, render)
 
 

@@ -12,11 +12,11 @@ import colander
 from pyramid.config import Configurator
 from pyramid.events import NewRequest
 
-from gist import DatabaseReady, ServingBegun, TablesCreated, Words
+from gist import DatabaseReady, ServingBegun, TablesCreated, TypesRead, Words
 from gist.plugins.pull import state
 from gist.plugins.pull.following import Follower
 from gist.plugins.pull.options import Options, Schedule, parse_source
-from gist.plugins.pull.read_only import refuse_local_changes
+from gist.plugins.pull.read_only import refuse_local_changes, show_in_access
 from gist.plugins.pull.tables import metadata
 from gist.plugins.types import ChangeWritten
 
@@ -43,6 +43,7 @@ def includeme(config: Configurator) -> None:
     config.add_gist_tables("pull", metadata, "gist.plugins.pull:migrations")
     config.add_subscriber(state.set_up, TablesCreated)
     config.add_subscriber(refuse_local_changes, ChangeWritten)
+    config.add_subscriber(show_in_access, TypesRead)
     url = settings["url"] and parse_source(settings["url"])
     service.last_pull = partial(state.last_pull, service, url)
     if url:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import partial
 
 import sqlalchemy as sa
 
-from gist import ApiError
+from gist import ApiError, Expression, Row, TypesRead, constant, probe
 from gist.plugins.pull.options import inner_types
 from gist.plugins.pull.tables import followed_objects, followed_types, status
 from gist.plugins.types import (
@@ -40,6 +41,27 @@ def refuse_local_changes(event: ChangeWritten) -> None:
                 raise ApiError(
                     403, f"{what} are read-only here, as a copy of {url}. Change them there."
                 )
+
+
+def show_in_access(event: TypesRead) -> None:
+    """Lets the field `access` say what `refuse_local_changes` will do."""
+    shapes = declared_shapes()
+    pulled_as = {shape.table: [name] for name, shape in shapes.items()}
+    for name, shape in shapes.items():
+        for inner in inner_types(shape).values():
+            pulled_as[shapes[inner].table].append(name)
+    for type_ in event.types.values():
+        if isinstance(type_.source, sa.Table) and (names := pulled_as.get(type_.source)):
+            type_.traits = {**type_.traits, "is_copy": partial(_is_copy, names)}
+
+
+def _is_copy(names: list[str], row: Row) -> Expression:
+    if names[0] in ACCOUNTS:
+        pulled = followed_objects.alias()
+        own = (pulled.c.type == constant(names[0]), pulled.c.uid == row.c.uid)
+        select = sa.select(pulled.c.uid).where(*own, pulled.c.uid != constant(ADMIN_ID))
+        return probe(select.correlate_except(pulled))
+    return sa.exists().where(followed_types.c.name.in_([constant(name) for name in names]))
 
 
 def _changes_followed(change: Change, shape: Shape, pks: Collection[int]) -> bool:

@@ -95,6 +95,7 @@ from gist.plugins.types.writing.rights import (
     may_delete,
     may_publish,
     may_update,
+    unless_copied,
 )
 from gist.plugins.types.writing.shapes import (
     UNITS,
@@ -218,6 +219,7 @@ __all__ = [
     "translated",
     "tuned_for_bulk",
     "type_of",
+    "unless_copied",
     "user_json",
     "value_list",
     "visible",

@@ -91,6 +91,8 @@ def test_history_names_the_sources_editor(copy, country):
 
 
 def test_followed_types_are_read_only(copy, country):
+    (added,) = country.add_units(1)
+    pull(copy, country.url, UNITS)
     before = export(copy)
     unit, element = before[UNITS][0], before["dataElements"][0]
     user = next(user for user in before["users"] if user["id"] != "gistAdmin00")
@@ -104,7 +106,29 @@ def test_followed_types_are_read_only(copy, country):
         assert country.url in copy.post_json(path, body, status=403).json["message"]
     edit = copy.put_json(f"/api/{UNITS}/{unit['id']}", {**unit, "name": "Ours"}, status=403)
     assert country.url in edit.json["message"]
+    group, own = before[EDITED[1]][0], f"/api/dataElements/{element['id']}"
+    words = {"translations": [{"locale": "fr", "property": "NAME", "value": "Notre"}]}
+    rename = [{"op": "replace", "path": "/name", "value": "Ours"}]
+    for refused in (
+        copy.patch_json(own, rename, content_type="application/json-patch+json", status=403),
+        copy.put_json(f"{own}/translations", words, status=403),
+        copy.put_json(f"{own}/sharing", {"public": "-w------"}, status=403),
+        copy.post(f"/api/{EDITED[1]}/{group['id']}/{UNITS}/{added}", status=403),
+        copy.delete(f"/api/{UNITS}/{added}", status=403),
+        copy.post(f"/api/revisions/{max(r['number'] for r in revisions(copy))}/revert", status=403),
+    ):
+        assert country.url in refused.json["message"]
     assert export(copy) == before
+
+
+def test_access_says_what_is_read_only(copy):
+    def writable(type_name):
+        found = copy.get(f"/api/{type_name}?fields=id,access&paging=false").json[type_name]
+        assert found and all(each["access"]["read"] for each in found)
+        return [each["id"] for each in found if each["access"]["update"]]
+
+    assert writable(UNITS) == writable("dataElements") == []
+    assert writable("users") == ["gistAdmin00"]
 
 
 def test_local_accounts_stay_and_hold_up_no_deletion(copy, country):

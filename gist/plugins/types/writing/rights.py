@@ -121,6 +121,12 @@ def outranks_caller(row: Row) -> Expression:
     return probe(select.correlate_except(role, link))
 
 
+def unless_copied(row: Row, right: Expression) -> Expression:
+    """No one may change a copy of another server's object. Its plugin refuses that by itself."""
+    is_copy = row.type.traits.get("is_copy")
+    return sa.and_(right, ~is_copy(row)) if is_copy else right
+
+
 def access_to_unshared(row: Row) -> Output:
     """The field `access` of a type that has no sharing."""
 
@@ -129,7 +135,8 @@ def access_to_unshared(row: Row) -> Output:
         rights = {"manage": update, "write": update, "update": update, "delete": delete}
         return {**rights, "externalize": False, "read": True}
 
-    return Output(as_flags(may_update(row), may_delete(row)), render)
+    rights = (unless_copied(row, may(row)) for may in (may_update, may_delete))
+    return Output(as_flags(*rights), render)
 
 
 def as_flags(*conditions: Expression) -> Expression:
