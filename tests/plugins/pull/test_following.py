@@ -1,9 +1,9 @@
 """The commands, as real processes."""
 
-import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -11,8 +11,10 @@ from click.testing import CliRunner
 
 from gist import GistError
 from gist.cli import main
-from gist.plugins.pull.options import chosen_shapes, parse_source
-from tests.plugins.pull.support import UNITS
+from gist.plugins.pull.following import Follower
+from gist.plugins.pull.options import Options, Schedule, chosen_shapes, parse_source
+from gist.plugins.types import now
+from tests.plugins.pull.support import UNITS, export, revisions
 from tests.pooler import Pooler
 from tests.support import GIST, PASSWORD, Process, eventually, free_port
 
@@ -85,26 +87,34 @@ def test_the_command_asks_for_a_password_and_keeps_none(new_database_on, front, 
     assert front.seen[-1][1]["Authorization"] == "ApiToken d2pat_expired"
 
 
-KILLED_WHILE_WRITING = """
-import os, sys, gist, gist.plugins.pull.commands
-service = gist.main(**{"gist.database": sys.argv[1]}).registry.gist
+KILLED_BEFORE_THE_COMMIT = """
+import os, sys, time, gist, gist.plugins.pull.commands
+from gist.plugins.types import ChangeWritten
+pull = {"gist.pull.url": sys.argv[2], "gist.pull.user": "admin", "gist.pull.types": sys.argv[3]}
+registry = gist.main(**{"gist.database": sys.argv[1]}, **pull).registry
 assert "urllib3" not in sys.modules, "start-up imports the HTTP client"
-from gist.plugins.pull.options import Options, authorization
-from gist.plugins.pull.pulling import Pull
-def progress(label, *_):
-    if label == "Writing":
-        os.kill(os.getpid(), 9)
-Pull(service, Options(sys.argv[2], types=(sys.argv[3],)), progress).run(authorization("admin"))
+registry.registerHandler(lambda _: os.kill(os.getpid(), 9), (ChangeWritten,))
+registry.notify(gist.ServingBegun(registry.gist))
+time.sleep(120)
 """
 
 
-def test_a_killed_pull_leaves_nothing(new_database_on, country):
-    database = new_database_on("sqlite", True)
-    command = [sys.executable, "-c", KILLED_WHILE_WRITING, database, country.url, UNITS]
+def test_a_killed_follower_leaves_nothing_and_is_relieved(
+    new_database, make_app, country, monkeypatch
+):
+    database = new_database(True)
+    command = [sys.executable, "-c", KILLED_BEFORE_THE_COMMIT, database, country.url, UNITS]
     assert subprocess.run(command).returncode == -9
-    with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as stored:
-        for table in ("dhis2_organisation_unit", "gist_pull_type", "gist_pull_object"):
-            assert stored.execute(f"SELECT * FROM {table}").fetchall() == []
+    copy = make_app(database=database)
+    # A long pull renews its claim, also from within its transaction.
+    monkeypatch.setattr("gist.plugins.pull.following._RENEW_SECONDS", 0)
+    follower = Follower(copy.service, Options(country.url, "admin", (UNITS,)), Schedule(300, 900))
+    follower._pull_if_due()
+    assert not (export(copy).get(UNITS) or revisions(copy) or copy.service.last_pull())
+    later = now() + timedelta(seconds=151)
+    monkeypatch.setattr("gist.plugins.pull.following.now", lambda: later)
+    follower._pull_if_due()
+    assert len(export(copy)[UNITS]) == len(country.export()[UNITS])
 
 
 def test_sources_and_types_are_checked():
