@@ -271,7 +271,7 @@ def test_a_proxy_sees_no_credential(secure, front, tmp_path, monkeypatch):
             ask(secure.url)
         monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "own.pem"))
         assert ask(secure.url) == {}
-        with pytest.raises(GistError, match="through HTTPS_PROXY.*403") as refusal:
+        with pytest.raises(GistError, match=r"through HTTPS_PROXY.*403") as refusal:
             ask(front.url.replace("http:", "https:"))
         assert "hush" not in str(refusal.value)
         for _, headers in proxy.seen:

@@ -109,13 +109,14 @@ def test_followed_types_are_read_only(copy, country):
     group, own = before[EDITED[1]][0], f"/api/dataElements/{element['id']}"
     words = {"translations": [{"locale": "fr", "property": "NAME", "value": "Notre"}]}
     rename = [{"op": "replace", "path": "/name", "value": "Ours"}]
+    latest = max(each["revision"] for each in revisions(copy))
     for refused in (
         copy.patch_json(own, rename, content_type="application/json-patch+json", status=403),
         copy.put_json(f"{own}/translations", words, status=403),
         copy.put_json(f"{own}/sharing", {"public": "-w------"}, status=403),
         copy.post(f"/api/{EDITED[1]}/{group['id']}/{UNITS}/{added}", status=403),
         copy.delete(f"/api/{UNITS}/{added}", status=403),
-        copy.post(f"/api/revisions/{max(r['number'] for r in revisions(copy))}/revert", status=403),
+        copy.post(f"/api/revisions/{latest}/revert", status=403),
     ):
         assert country.url in refused.json["message"]
     assert export(copy) == before
@@ -187,6 +188,6 @@ def test_another_source_is_refused_until_this_one_is_forgotten(copy, country, fr
     state.forget(copy.service)
     ours = {"id": "ourConstant", "name": "Ours", "shortName": "Ours", "value": 1}
     copy.load({"constants": [ours]})
-    with pytest.raises(GistError, match="1 of the .* constants here, which a first pull would"):
+    with pytest.raises(GistError, match=r"1 of the .* constants here, which a first pull would"):
         pull(copy, front.url, "constants")
     assert pull(copy, front.url, "constants", allow_deletions=True).deleted == 1
