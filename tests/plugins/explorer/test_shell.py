@@ -174,3 +174,14 @@ def test_inside_an_application_it_is_under_the_route_prefix(browser, new_databas
         expect(site.page.locator(".account")).to_have_text("")
         assert site.faults == []
     config.registry.gist.database.close()
+
+
+def test_a_copy_shows_the_age_of_its_last_pull(site, visit, monkeypatch):
+    pulled = {"source": "https://dhis.example.org", "ageSeconds": 200}
+    monkeypatch.setattr(site.api.service, "last_pull", lambda: pulled)
+    page = visit()
+    page.reload()
+    line = "A read-only copy of https://dhis.example.org. Last pulled 3 minutes ago."
+    expect(page.get_by_text(line)).to_be_visible()
+    monkeypatch.undo()
+    page.reload()
