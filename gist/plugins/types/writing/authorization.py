@@ -26,7 +26,6 @@ from gist.plugins.types.writing.report import Code, Strategy
 from gist.plugins.types.writing.shapes import (
     UNITS,
     USERS,
-    Children,
     Links,
     Shape,
     declared_shapes,
@@ -53,6 +52,8 @@ class Attempt:
     draft: Draft
     #: The object's row as it is, unless the object is to be created.
     stored: RowValues | None
+    #: Whether another object of the same write has it as a part, as a map has a view.
+    is_part: bool
 
     @property
     def type(self) -> Type:
@@ -150,6 +151,14 @@ def _refusal(shape: Shape, action: Action, uid: str) -> ApiError:
 
 def _attempts(job: Job, caller: Caller) -> Iterator[Attempt]:
     strategy = job.rules.strategy
+    parts = {
+        (held.target, uid)
+        for shape in job.shapes
+        for held in shape.embedded
+        for drafts in job.staging.drafts(shape)
+        for draft in drafts
+        for uid in draft.ids_in(held)
+    }
     for shape in job.shapes:
         table = shape.table
         for drafts in job.staging.drafts(shape):
@@ -162,7 +171,9 @@ def _attempts(job: Job, caller: Caller) -> Iterator[Attempt]:
                     raise not_found(shape, draft.uid)
                 action: Action = "update" if row else "create"
                 action = "delete" if strategy is Strategy.DELETE else action
-                yield Attempt(job, caller, action, shape, draft, row)
+                yield Attempt(
+                    job, caller, action, shape, draft, row, (shape.name, draft.uid) in parts
+                )
 
 
 def _is_taken(attempt: Attempt) -> bool:
@@ -198,6 +209,11 @@ def _has_right(attempt: Attempt) -> bool:
     if attempt.action == "create":
         return rights.may_create(attempt.caller, attempt.type)
     return attempt.is_so(_RIGHTS[attempt.action])
+
+
+def _goes_with_whole(attempt: Attempt) -> bool:
+    """A part needs no authority of its own: the whole is in this write too, and is checked."""
+    return attempt.is_part and (attempt.stored is None or attempt.is_so(rights.may_leave_holder))
 
 
 def _may_link(attempt: Attempt) -> bool:
@@ -245,7 +261,8 @@ def _limit_sharing(attempt: Attempt, entitled_only: bool = False) -> str | None:
 
 def _limit_units(attempt: Attempt) -> str | None:
     if attempt.shape.name == USERS:
-        units = attempt.joining("organisationUnits")
+        lists = (name for name, held in attempt.shape.collections.items() if held.target == UNITS)
+        units = {unit for name in lists for unit in attempt.joining(name)}
     elif attempt.shape.name == UNITS and (
         attempt.stored is None or attempt.changes("parent_pk", UNITS)
     ):
@@ -282,13 +299,16 @@ def _limit_holders(attempt: Attempt) -> str | None:
         if attempt.stored and not attempt.is_so(rights.may_leave_holder):
             return f"You may not take `{attempt.draft.uid}` from its {holder.name}."
     for name, held in attempt.shape.collections.items():
-        if isinstance(held, Children) and not shape_of(held.target).is_link_object:
+        if held.embedded if isinstance(held, Links) else not shape_of(held.target).is_link_object:
             closed |= attempt.sort(held.target, attempt.joining(name), rights.may_move)[1]
+    for part in attempt.shape.embedded:
+        if not isinstance(part, Links) and attempt.changes(part.column, str(part.target)):
+            closed |= attempt.sort(str(part.target), attempt.draft.ids_in(part), rights.may_move)[1]
     return f"You may not update `{min(closed)}`." if closed else None
 
 
 #: What none of these allows is refused.
-GRANTS: tuple[Callable[[Attempt], bool], ...] = (_has_right, _may_link)
+GRANTS: tuple[Callable[[Attempt], bool], ...] = (_has_right, _goes_with_whole, _may_link)
 #: Each gives the reason, if it refuses a creation or an update that is otherwise allowed.
 LIMITS: tuple[Callable[[Attempt], str | None], ...] = (
     _limit_sharing,

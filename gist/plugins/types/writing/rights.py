@@ -28,7 +28,7 @@ from gist.plugins.types.organisation_units import OrganisationUnit
 from gist.plugins.types.sharing import PRIVATE, is_granted, is_owner, may_read, today
 from gist.plugins.types.tables import metadata
 from gist.plugins.types.users import User, UserRole
-from gist.plugins.types.writing.shapes import shape_of
+from gist.plugins.types.writing.shapes import Links, declared_shapes, shape_of
 
 _ONE = sa.literal_column("1", sa.Integer)
 USER_ROLES = metadata.tables["dhis2_user__user_roles"]
@@ -88,18 +88,31 @@ def is_writable(row: Row) -> Expression:
 
 
 def may_leave_holder(row: Row) -> Expression:
-    """An option set owns the list of its options, so its sharing guards that list."""
-    reference = shape_of(stored_name(row.type)).holder
-    if reference is None:
-        return sa.true()
-    type_ = stored_types()[str(reference.target)]
-    if "sharing" not in type_.traits:
-        return sa.true()
-    assert isinstance(type_.source, sa.Table)
-    holder = Row(replace(row.scope, as_of=None), type_, type_.source.alias())
-    is_closed = ~sa.and_(may_read(holder), is_writable(holder))
-    own = holder.c.pk == today(row, reference.column)
-    return ~probe(holder.select(_ONE).where(own, holder.c.present, is_closed))
+    """Whether each object that this one belongs to, if any, lets the caller change it."""
+    name, closed = stored_name(row.type), []
+
+    def any_closed(holder: Row, rule: Expression, own: Expression) -> Expression:
+        is_open = sa.and_(may_read(holder), rule) if _is_shared(holder) else rule
+        return probe(holder.select(_ONE).where(own, holder.c.present, ~is_open))
+
+    # An option set owns the list of its options, so its sharing guards that list.
+    if reference := shape_of(name).holder:
+        holder = _row_of(row, str(reference.target))
+        if _is_shared(holder):
+            own = holder.c.pk == today(row, reference.column)
+            closed.append(any_closed(holder, is_writable(holder), own))
+    # To change a part, such as a data set's form, is to change the whole.
+    for shape in declared_shapes().values():
+        for held in (each for each in shape.embedded if each.target == name):
+            holder = _row_of(row, shape.name)
+            if isinstance(held, Links):
+                link = held.table.alias()
+                holders = sa.select(link.c.holder).where(link.c.member == row.c.pk)
+                own = holder.c.pk.in_(holders.correlate_except(link))
+            else:
+                own = holder.c[held.column] == row.c.pk
+            closed.append(any_closed(holder, may_update(holder), own))
+    return sa.and_(sa.true(), *(~each for each in closed))
 
 
 def is_below_caller(row: Row) -> Expression:
@@ -143,6 +156,13 @@ def as_flags(*conditions: Expression) -> Expression:
     """Several conditions as one value, which is read back as a list."""
     flags = {str(at): Output(sa.case((c, 1), else_=0)) for at, c in enumerate(conditions)}
     return Output.record(flags).column
+
+
+def _row_of(row: Row, type_name: str) -> Row:
+    """A row of another type, as it is today, for a subquery."""
+    type_ = stored_types()[type_name]
+    assert isinstance(type_.source, sa.Table)
+    return Row(replace(row.scope, as_of=None), type_, type_.source.alias())
 
 
 def _is_implicitly_private(type_: Type) -> bool:

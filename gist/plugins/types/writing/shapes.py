@@ -99,6 +99,12 @@ class Shape:
         return 1 + (above != self.name and shape_of(above).depth) if above else 0
 
     @property
+    def embedded(self) -> list[ColumnProperty | Links]:
+        """The properties that may state whole objects as parts, such as a map's views."""
+        links = (c for c in self.collections.values() if isinstance(c, Links) and c.embedded)
+        return [*(field for field in self.fields.values() if field.info.get("embedded")), *links]
+
+    @property
     def own_rows(self) -> sa.ColumnElement[bool]:
         """All undeclared types share one table."""
         return self.table.c.type == self.name if self.is_kept else sa.true()

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from gist.plugins.types.writing.problems import Place
 from gist.plugins.types.writing.records import Added, Coded
 from gist.plugins.types.writing.report import Code
+from gist.plugins.types.writing.shapes import ColumnProperty, Links
 
 Values = dict[str, Any]
 
@@ -26,6 +27,12 @@ class Draft(NamedTuple):
     extra: Values
     #: Whatever it doesn't speak of stays as it is stored.
     partial: bool
+
+    def ids_in(self, held: ColumnProperty | Links) -> list[Reference]:
+        """What it states for a reference or a collection."""
+        if isinstance(held, Links):
+            return self.collections.get(held.name, [])
+        return list(filter(None, [self.values.get(held.column)]))
 
     def after(self, earlier: "Draft") -> "Draft":
         """One draft with the effect of importing `earlier` and then this one."""
