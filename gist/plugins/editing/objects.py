@@ -100,6 +100,11 @@ def patch(context: ObjectResource, parameters: Parameters, body: Callable[[], An
             if _ids(after.get(name)) != _ids(before[name]):
                 message = f"`{name}` belongs to the other side; change it at /{name} or there"
                 raise reports.refused(shape, (Code.NOT_OWNER, message, name))
+        # The write path keeps what a part doesn't mention, so a removal inside it must say null.
+        inside = (each.path for each in operations if each.op == "remove" and len(each.path) == 2)
+        for name, member in inside:
+            if any(held.name == name for held in shape.embedded) and type(after.get(name)) is dict:
+                after[name].setdefault(member, None)
         update_object(stored, before, after)
 
     return _updated(context, shape, work)

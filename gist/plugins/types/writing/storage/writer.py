@@ -109,6 +109,8 @@ class Writer:
                     changed |= self._link_objects_of(collection.target).write(name, drafts)
                 case Children():
                     changed |= adopt_children(self.job, self.keys, shape, collection, drafts)
+        if self.job.rules.edit:
+            changed |= self._with_changed_parts(shape, drafts)
         if shape.name == USERS:
             for pk, draft in drafts.items():
                 if password := self.job.staging.passwords.get(draft.uid):
@@ -116,6 +118,18 @@ class Writer:
                     self.job.change.service.registry.notify(given)
                     if given.changed:
                         changed.add(pk)
+        return changed
+
+    def _with_changed_parts(self, shape: Shape, drafts: dict[int, Draft]) -> set[int]:
+        """A read shows a part by its id, so only `lastUpdated` can tell that the whole changed."""
+        changed = set()
+        for held in shape.embedded:
+            target = shape_of(str(held.target))
+            written = self.job.change.touched.get(target.table, ())
+            for pk, draft in drafts.items():
+                staged = self.job.staging.having(target, map(str, draft.ids_in(held)))
+                if any(self.keys.pk(target.name, uid) in written for uid in staged):
+                    changed.add(pk)
         return changed
 
     def _write_rows(

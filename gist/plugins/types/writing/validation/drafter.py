@@ -210,7 +210,8 @@ class Drafter:
                 if known := converters.get(name):
                     field, convert = known
                     if type(value) is dict and field.info.get("embedded"):
-                        value = self._embed(str(field.target), value, draft)
+                        # A client may send back a reference with the few fields that it read.
+                        value = self._embed(str(field.target), value, draft, self.rules.edit)
                     try:
                         values[field.column] = value = None if value is None else convert(value)
                     except ValueError as error:
@@ -242,12 +243,12 @@ class Drafter:
             extra["lastUpdatedBy"] = {"id": editor}
         return draft._replace(extra=self.repairs.without_secrets(shape, extra)) if extra else draft
 
-    def _embed(self, type_name: str, data: Data, holder: Draft) -> Any:
+    def _embed(self, type_name: str, data: Data, holder: Draft, partial: bool = False) -> Any:
         """Stages an object that is stated inside another, unless it is only a reference."""
         target = shape_of(type_name)
         if target.fields.keys().isdisjoint(data.keys() - IDENTITY):
             return data
-        return self._stage(target, data, holder.place, False, holder.uid)
+        return self._stage(target, data, holder.place, partial, holder.uid)
 
     def _learn(self, shape: Shape) -> dict[str, tuple[ColumnProperty, Callable[[Any], Any]]]:
         converters = {n: (f, self.repairs.converter(shape, f)) for n, f in shape.fields.items()}
