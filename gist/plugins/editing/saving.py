@@ -48,7 +48,9 @@ def create_object(change: Change, shape: Shape, data: Json) -> None:
     ):
         raise refused(shape, (Code.EXISTS, "this id is taken", "id"))
     if caller and "sharing" in shape.fields:
-        public = Sharing.public if may_publish(caller, type_of(change.service, shape)) else PRIVATE
+        type_ = type_of(change.service, shape)
+        is_public = may_publish(caller, type_) and not type_.traits["sharing"].default_private
+        public = Sharing.public if is_public else PRIVATE
         sharing = data.get("sharing")
         if isinstance(sharing, dict) or not (sharing or data.get("publicAccess")):
             data["sharing"] = _with_public(sharing or {}, public)
@@ -77,7 +79,8 @@ def takes_groups(shape: Shape, name: str) -> bool:
 
 
 def _store(change: Change, shape: Shape, data: Json, *, partial: bool) -> None:
-    if faults := [*_sharing_faults(data.get("sharing")), *_translation_faults(data)]:
+    faults = [*_sharing_faults(data.get("sharing")), *_translation_faults(data)]
+    if faults := [*faults, *(_user_faults(data) if shape.name == User.plural else ())]:
         raise refused(shape, *faults)
     # A form sends a field that was left empty as empty text.
     if data.get("code") == "":
@@ -108,6 +111,14 @@ def _sharing_faults(sharing: Any) -> Iterator[Fault]:
         if not (isinstance(text, str) and ACCESS.fullmatch(text)):
             message = f"{quoted(text)} is not an access string such as 'rw------'"
             yield Code.BAD_ACCESS, message, "sharing"
+
+
+def _user_faults(data: Json) -> Iterator[Fault]:
+    """The write path would pass over these. A Gist list shows the groups as their number."""
+    if not isinstance(data.get(GROUPS), list | int | None):
+        yield Code.INVALID, f"`{GROUPS}` is not a list", GROUPS
+    if not isinstance(data.get("settings"), dict | None):
+        yield Code.INVALID, "`settings` is not an object", "settings"
 
 
 def _translation_faults(data: Json) -> Iterator[Fault]:

@@ -17,7 +17,7 @@ from gist.plugins.types.sharing import Shareable
 
 class Dashboard(Named, Shared, AddedObject):
     plural = "dashboards"
-    shareable = Shareable("F_DASHBOARD", implicit_private=True)
+    shareable = Shareable("F_DASHBOARD", implicit_private=True, default_private=True)
 
     description = translated()
     restrict_filters = flag()

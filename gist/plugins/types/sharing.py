@@ -29,6 +29,8 @@ class Shareable:
     sole: bool = False
     #: Adding and changing private objects, and deleting any, take no authority beyond sharing.
     implicit_private: bool = False
+    #: A new object is private unless it says otherwise, whoever creates it.
+    default_private: bool = False
 
     @property
     def public_add(self) -> str:

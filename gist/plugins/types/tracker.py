@@ -75,7 +75,9 @@ class RelationshipType(Named, Attributed, Shared, AddedObject):
     to_constraint = json(required_in_edits=True, schema={"unique": True})
 
 
-_WORKING_LISTS = Shareable("F_PROGRAMSTAGE", paired=False, implicit_private=True)
+_WORKING_LISTS = Shareable(
+    "F_PROGRAMSTAGE", paired=False, implicit_private=True, default_private=True
+)
 
 
 class EventFilter(Named, Shared, AddedObject):

@@ -11,6 +11,8 @@ from gist.plugins.types.attribute_values import HEAD_LENGTH
 from gist.plugins.types.categories import DEFAULT_IDS
 from gist.plugins.types.model import snake_case
 from gist.plugins.types.options import Attribute
+from gist.plugins.types.sharing import Sharing
+from gist.plugins.types.users import User, UserGroup
 from gist.plugins.types.writing.bulk import RowValues, among
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.problems import quoted
@@ -37,6 +39,8 @@ def check_edit(job: Job, shape: Shape, draft: Draft, row: RowValues, old: RowVal
         elif name == "sharing" and old and DEFAULT_IDS.get(shape.name) == draft.uid:
             message = "the sharing of a system default can't be changed"
             job.complain(shape, draft, Code.PROTECTED, message, name)
+        elif name == "sharing" and old:
+            _check_grants(job, shape, draft, value, old[field.column])
         elif value not in (None, "") and _is_unique(shape, field):
             same = shape.table.c[field.column] == value, shape.table.c.pk != row["pk"]
             if job.connection.scalar(sa.select(sa.exists().where(*same))):
@@ -67,6 +71,18 @@ def _is_scoped(shape: Shape) -> bool:
 def _is_unique(shape: Shape, field: ColumnProperty) -> bool:
     is_scoped = field.name == "code" and _is_scoped(shape)
     return bool(field.info.get("unique_in_edits")) and not (shape.is_kept or is_scoped)
+
+
+def _check_grants(job: Job, shape: Shape, draft: Draft, new: str | None, old: str | None) -> None:
+    """Imported sharing often names people who were never loaded, so only additions are checked."""
+    after, before = (Sharing.loads(text) if text else Sharing() for text in (new, old))
+    for people, added in (
+        (shape_of(User.plural), after.users.keys() - before.users.keys()),
+        (shape_of(UserGroup.plural), after.groups.keys() - before.groups.keys()),
+    ):
+        if unknown := added - visible(job.change, people, "uid", added):
+            message = f"`sharing` refers to {quoted(min(unknown))}, not found among {people.name}"
+            job.complain(shape, draft, Code.BAD_REFERENCE, message, "sharing")
 
 
 def _check_attributes(
