@@ -80,6 +80,8 @@ def test_names_passwords_and_attributes_are_checked(app):
     assert errors(change(app, f"users/{ANA}", 409, password="weak")) == [("E4005", "password")]
     assert errors(change(app, f"users/{ANA}", 409, username="admin")) == [("E5003", "username")]
     assert errors(change(app, "options/optSmall000", 409, code="L")) == [("E5003", "code")]
+    for name in ("settings", "userGroups"):
+        assert errors(change(app, f"users/{ANA}", 409, **{name: "text"})) == [("E4027", name)]
     flags = {"unique": True, "mandatory": True, "constantAttribute": True}
     send(app, "POST", "attributes", named("attrSerial0", "Serial", valueType="TEXT", **flags), 201)
     one, serial = named(None, "One", value=1), {"attributeValues": values(attrSerial0="7")}
@@ -211,6 +213,30 @@ def test_if_match(app):
     send(app, "DELETE", f"{path}/dataSets/setMonthly0", None, 412, held)
     assert read(app, path, "comment") == {"comment": "First"}
     send(app, "PATCH", path, [op("/comment", "Third")], 200, {"If-Match": "*"})
+
+
+def test_if_match_sees_a_change_to_a_part_and_takes_a_gzipped_answers_tag(app):
+    form, view = named(uid("form"), "Form", htmlCode="a"), {"layer": "thematic"}
+    change(app, "dataSets/setMonthly0", dataEntryForm=form, description="Long. " * 400)
+    send(app, "POST", "maps", named(uid("map"), "Map", mapViews=[view]), 201)
+    for path, part, value in (
+        ("dataSets/setMonthly0", "/dataEntryForm/htmlCode", "b"),
+        ("dataSets/setMonthly0", "/dataSetElements/0/categoryCombo", {"id": "bjDvmb4bfuf"}),
+        (f"maps/{uid('map')}", "/mapViews/0/layer", "event"),
+    ):
+        gzip = {"Accept-Encoding": "gzip"}
+        held = {"If-Match": app.get(f"/api/{path}", headers=gzip).headers["ETag"], **gzip}
+        send(app, "PATCH", path, [op(part, value)], 200, held)
+        send(app, "PATCH", path, [], 412, held)
+
+
+def test_a_form_keeps_what_its_holder_does_not_say_of_it(app):
+    path, form = "dataSets/setMonthly0", named(uid("kept"), "Kept", htmlCode="<p>", format=2)
+    change(app, path, dataEntryForm=form)
+    send(app, "PUT", path, read(app, path, ":owner,dataEntryForm[id,format]"), 200)
+    send(app, "PATCH", path, [op("/dataEntryForm/format", kind="remove")], 200)
+    shown = read(app, path, "dataEntryForm[name,htmlCode,format]")
+    assert shown == {"dataEntryForm": {"name": "Kept", "htmlCode": "<p>"}}
 
 
 def test_validation_stores_nothing(app):

@@ -97,6 +97,8 @@ def test_units_change_only_at_or_below_the_callers(app, kim):
         ("DELETE", f"{UNITS}/{NORTH}/children/{OAK}", None),
         ("DELETE", f"{UNITS}/{SOUTH}", None),
         ("POST", f"users/{uid('kim')}/organisationUnits/{ROOT}", None),
+        ("POST", f"users/{uid('kim')}/dataViewOrganisationUnits/{ROOT}", None),
+        ("PATCH", f"users/{uid('kim')}", [op("/teiSearchOrganisationUnits", refs(SOUTH))]),
     ):
         send(kim, method, path, body, 403)
     change(kim, f"{UNITS}/{ELM}", 409, parent={"code": "R"})
@@ -129,6 +131,8 @@ def test_nobody_grants_what_they_lack(app, kim):
         send(kim, method, path, body, 403)
     change(kim, me, 409, userRoles=refs(uid("kimRole"), "gistSuper00"))
     change(kim, me, 409, userRoles=[{"code": "any"}])
+    change(kim, me, userRoles=[named(uid("kimRole"), "kim", authorities=["ALL"])])
+    change(kim, mine + "?importReportMode=ERRORS", users=[user(BO, "bo", "K", uid("kimRole"))])
     assert app.get("/api/metadata").body == before.body
 
 
@@ -183,6 +187,51 @@ def test_an_option_is_guarded_by_its_set(kim):
         named(None, "M", valueType="TEXT", options=refs("optSmall000")),
         403,
     )
+
+
+def test_a_part_is_guarded_by_the_whole(app, kim):
+    view, form = {"id": uid("view"), "layer": "thematic"}, named(uid("form"), "F", htmlCode="a")
+    readable = {"sharing": sharing("r-------")}
+    app.load(
+        {
+            "maps": [named(uid("theirs"), "Theirs", mapViews=[view], **readable)],
+            "dataSets": [
+                named(uid("set"), "S", periodType="Daily", dataEntryForm=form, **readable)
+            ],
+        }
+    )
+    mo = editor(app, "mo", "F_MAP_PUBLIC_ADD")
+    change(mo, f"mapViews/{uid('view')}", 403, layer="event")
+    change(kim, f"dataEntryForms/{uid('form')}", 403, htmlCode="b")
+    for given in (view, *refs(uid("view"))):
+        send(mo, "POST", "maps", named(None, "Mine", mapViews=[given]), 403)
+    for given in (form, *refs(uid("form"))):
+        body = named(None, "Mine", shortName="M", periodType="Daily", dataEntryForm=given)
+        send(kim, "POST", "dataSets", body, 403)
+    send(app, "PUT", f"dataSets/{uid('set')}/sharing", WRITABLE, 204)
+    change(kim, f"dataEntryForms/{uid('form')}", htmlCode="b")
+
+
+def test_a_private_map_and_its_views_need_no_authority(app):
+    ana, path = app.as_user("ana"), f"maps/{uid('anas')}"
+    send(ana, "POST", "maps", named(uid("anas"), "Ana's", mapViews=[{"layer": "thematic"}]), 201)
+    send(ana, "PATCH", path, [op("/mapViews/0/layer", "event")], 200)
+    assert read(ana, path, "mapViews[layer]") == {"mapViews": [{"layer": "event"}]}
+    send(ana, "DELETE", path, status=200)
+
+
+def test_a_new_dashboard_is_private_unless_it_says_otherwise(app):
+    for given, public in (({}, "--------"), ({"sharing": WRITABLE}, "rw------")):
+        made = send(app, "POST", "dashboards", named(None, public, **given), 201)
+        assert app.get(made.location).json["sharing"]["public"] == public
+
+
+def test_sharing_with_the_hidden_is_sharing_with_nobody(kim):
+    made = send(kim, "POST", "dataElementGroups", named(None, "Ours", shortName="Ours"), 201)
+    path = f"dataElementGroups/{made.json['response']['uid']}"
+    for id_ in ("groupBoard0", uid("nothing")):
+        grant = op(f"/sharing/userGroups/{id_}", {"id": id_, "access": "r-------"})
+        assert errors(send(kim, "PATCH", path, [grant], 409)) == [("E5002", "sharing")]
 
 
 def test_access_tells_what_a_write_is_answered(app, kim):
