@@ -23,7 +23,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["GIST_ADMIN_PASSWORD"] = PASSWORD
 # With many apps in one process, looking for cycles so often takes a good part of the time.
-gc.set_threshold(50_000)
+gc.set_threshold(200_000)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _skip_what_earlier_modules_left():
+    """Otherwise each search for cycles takes longer than the one before."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -3,14 +3,21 @@
 import ctypes
 import json
 import os
+import select
+import signal
+import threading
 
 import pytest
+
+from tests.support import eventually
 
 FORKS = {"by Python": os.fork, "unknown to Python": ctypes.PyDLL(None).fork}
 
 
 def in_child(fork, work):
     """What `work` returns in a forked process."""
+    # Unknown to Python, a fork leaves the child waiting for any thread that wanted the GIL.
+    eventually(lambda: "gist-clock" not in {thread.name for thread in threading.enumerate()})
     reading, writing = os.pipe()
     if (child := fork()) == 0:
         try:
@@ -19,6 +26,8 @@ def in_child(fork, work):
             os._exit(0)
     os.close(writing)
     with open(reading) as answer:
+        if not select.select([answer], [], [], 60)[0]:
+            os.kill(child, signal.SIGKILL)
         found = answer.read()
     os.waitpid(child, 0)
     return json.loads(found)

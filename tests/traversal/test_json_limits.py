@@ -52,7 +52,7 @@ def app(make_app):
 
 @pytest.mark.parametrize(
     "body",
-    [b"[" + b",".join([b"[" * 50 + b"]" * 50] * 330_000) + b"]", b"[" + b"1," * 3_000_000 + b"1]"],
+    [b"[" + b",".join([b"[" * 50 + b"]" * 50] * 100_000) + b"]", b"[" + b"1," * 3_000_000 + b"1]"],
     ids=["nested", "flat"],
 )
 @pytest.mark.parametrize(

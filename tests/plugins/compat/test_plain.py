@@ -286,8 +286,10 @@ def test_refusals_name_their_cause(admin, query, culprit):
     assert culprit in admin.get(UNITS, query, status=400).json["message"]
 
 
-def test_it_is_read_only_and_needs_sign_in(admin):
-    assert admin.post_json(UNITS, {}, status=405).headers["Allow"] == "GET, HEAD"
+def test_it_needs_sign_in_and_without_editing_is_read_only(admin, make_app):
+    url = admin.service.database.engine.url.render_as_string(hide_password=False)
+    read_only = make_app({"gist.disabled": "editing"}, database=url)
+    assert read_only.post_json(UNITS, {}, status=405).headers["Allow"] == "GET, HEAD"
     admin.as_user(None).get(UNITS, status=401)
     assert admin.get("/api/analytics", status=404).json["httpStatusCode"] == 404
 

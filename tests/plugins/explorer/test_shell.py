@@ -83,7 +83,7 @@ def test_what_is_switched_off_is_not_offered(visit):
     expect(page.locator(".tabs a")).to_have_text(["Properties"])
     expect(field(page, "As of")).to_have_count(0)
     expect(page.get_by_label("Sections").get_by_role("link")).to_have_text(
-        ["Overview", "Hierarchy"]
+        ["Overview", "Hierarchy", "Import"]
     )
     expect(page.get_by_text("LoRa")).to_have_count(0)
     expect(page.get_by_label("API request")).to_contain_text("/under/here/api/organisationUnits/")

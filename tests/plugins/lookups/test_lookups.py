@@ -223,3 +223,8 @@ def test_a_reflected_table_keeps_its_name_and_its_ids(tmp_path):
     assert client.get("/api/apps?fields=id").json["apps"] == refs("filter")
     assert client.get("/api/apps/filter/description").json == {"description": "Sieves"}
     client.service.database.close()
+
+
+def test_a_rule_of_no_program_is_checked_too(admin):
+    url = "/api/programRules/condition/description"
+    assert admin.post(url, "1 < 2", content_type="text/plain").json["status"] == "OK"
