@@ -17,6 +17,8 @@ def main(folder: Path) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         server = get_server(Path(scratch, "data"))
         try:
+            # Each file of cases makes a database, and no case is about durability.
+            server.psql("ALTER SYSTEM SET fsync = off; SELECT pg_reload_conf();")
             databases = {"SQLite": [], "PostgreSQL": ["--postgres", server.get_uri()]}
             runs = {
                 name: subprocess.Popen(command + options, stdout=subprocess.PIPE, text=True)
