@@ -19,13 +19,13 @@ from typing import Any
 from waitress.task import ThreadedTaskDispatcher
 
 from gist.errors import ApiError
+from gist.traversal.security import SAFE_METHODS
 
 #: A read that has run this long no longer counts against `threads`.
 _SLOW_SECONDS = 0.1
 MOST_SLOW_READS = 28
 #: How many paths, such as `/api/metadata`, can each have `threads` writes under way.
 _WRITE_PATHS = 3
-_READS = frozenset({"GET", "HEAD", "OPTIONS"})
 _overdue = ContextVar("overdue", default=False)
 
 
@@ -68,7 +68,7 @@ class Threads:
 
     def add_task(self, channel: Any) -> None:
         request = channel.requests[0]
-        if not request.error and request.command not in _READS:
+        if not request.error and request.command not in SAFE_METHODS:
             path = tuple(request.path.split("/", 3)[:3])
             with self._lock:
                 self._waiting.append(_Write(channel, path, time.monotonic()))

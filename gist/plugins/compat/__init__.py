@@ -18,14 +18,23 @@ from gist import (
     TypeResource,
 )
 from gist.plugins.compat import me, schemas, system
-from gist.plugins.compat.dhis2 import UNITS
+from gist.plugins.compat.dhis2 import UNITS, is_metadata
 from gist.plugins.compat.me import UserSetting
 from gist.plugins.compat.plain import PAGING, FieldsSchema, ListSchema, ObjectSchema, Plain
 from gist.plugins.compat.schemas import Schema
 from gist.plugins.compat.selection import project
 from gist.plugins.compat.units import GeoJsonSchema, Units, UnitSchema
 
-__all__ = ["PAGING", "FieldsSchema", "ListSchema", "Schema", "UserSetting", "plain_of", "project"]
+__all__ = [
+    "PAGING",
+    "FieldsSchema",
+    "ListSchema",
+    "Schema",
+    "UserSetting",
+    "is_metadata",
+    "plain_of",
+    "project",
+]
 
 
 class Settings(colander.MappingSchema):

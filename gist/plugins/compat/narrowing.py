@@ -35,12 +35,6 @@ _MONTH = timedelta(days=365.25 / 12)
 _MOST_MONTHS = 12_000
 
 
-def _invitation_status(text: str) -> str:
-    if text.lower() not in _INVITATIONS:
-        raise ValueError(f"must be one of {', '.join(_INVITATIONS)}")
-    return text.lower()
-
-
 def _months(text: str) -> int:
     if not 0 <= (months := parse_integer(text)) <= _MOST_MONTHS:
         raise ValueError(f"must be from 0 to {_MOST_MONTHS}")
@@ -54,7 +48,7 @@ class NarrowingSchema(colander.MappingSchema):
     userOnly = parameter(parse_boolean, False, "Only the caller's organisation units.")
     withinUserHierarchy = parameter(parse_boolean, False, "Only those, and the units below.")
     selfRegistered = parameter(parse_boolean, False, "Only users who registered themselves.")
-    invitationStatus = parameter(_invitation_status, "none", "For users: `all` or `expired`.")
+    invitationStatus = parameter(list(_INVITATIONS), "none", "For users: `all` or `expired`.")
     inactiveMonths = parameter(_months, None, "Only users whose last login is longer ago.")
     userOrgUnits = parameter(parse_boolean, False, "Only users of the caller's units.")
     includeChildren = parameter(parse_boolean, False, "With `userOrgUnits`: and of those below.")

@@ -11,8 +11,9 @@ import colander
 import msgspec
 
 from gist import Body, Parameters, Request, Resource, TypeResource, parameter
+from gist.plugins.compat import is_metadata
 from gist.plugins.lookups import syntax
-from gist.plugins.lookups.resources import find, is_dhis2
+from gist.plugins.lookups.resources import find
 from gist.plugins.types import is_uid, stored_name
 
 #: By type and path: whether `#{…}` and `A{…}` name a program's rule variables instead of ids.
@@ -51,7 +52,7 @@ class Checker(Resource):
 
     def __new__(cls, parent: Resource, name: str) -> Any:
         assert isinstance(parent, TypeResource)
-        is_checked = is_dhis2(parent.type) and (stored_name(parent.type), name) in CHECKED
+        is_checked = is_metadata(parent.type) and (stored_name(parent.type), name) in CHECKED
         return super().__new__(cls) if is_checked else parent[name]
 
     def __init__(self, parent: Resource, name: str) -> None:

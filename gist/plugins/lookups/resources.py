@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from gist import ApiError, Request, Resource, Service, Type, TypeResource
-from gist.plugins.compat import PAGING, plain_of
+from gist.plugins.compat import PAGING, is_metadata, plain_of
 from gist.plugins.types import stored_name
 
 
@@ -17,14 +17,10 @@ class Lookup(Resource):
         return TypeResource(parent, served) if served else super().__new__(cls)
 
 
-def is_dhis2(type_: Type) -> bool:
-    return "java_class" in type_.traits
-
-
 def dhis2_type(service: Service, name: str) -> Type:
     """It may be switched off, or be served under another name because a plugin has this one."""
     for type_ in service.types.values():
-        if is_dhis2(type_) and stored_name(type_) == name:
+        if is_metadata(type_) and stored_name(type_) == name:
             return type_
     raise ApiError(404, f"This route needs the type `{name}`, which is switched off.")
 

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 import msgspec
 import sqlalchemy as sa
 
-from gist import Database, Expression, Statement, json_bytes, json_list, late, matches, too_large
+from gist import (
+    Database,
+    Expression,
+    Statement,
+    json_bytes,
+    json_list,
+    late,
+    matches,
+    probe,
+    too_large,
+)
 
 from .content import Lifecycle
 from .criteria import Criterion, Search
@@ -106,13 +116,9 @@ def _conditions(shape: _Shape) -> list[Expression]:
     else:
         leading = in_class
     if not shape.content:
-        return [leading, _is_found(_candidates(shape, objects.c.pk))]
-    return [leading, *(_is_found(c.where(entries.c.object_pk == objects.c.pk)) for c in checks)]
-
-
-def _is_found(select: sa.Select[Any]) -> Expression:
+        return [leading, probe(_candidates(shape, objects.c.pk))]
     # PostgreSQL turns each EXISTS into a join, and takes minutes to order a hundred of those.
-    return select.limit(sa.literal_column("1")).scalar_subquery().is_not(None)
+    return [leading, *(probe(c.where(entries.c.object_pk == objects.c.pk)) for c in checks)]
 
 
 def _text(member: str) -> Expression:
@@ -148,7 +154,7 @@ def _entries_matching(shape: _Shape, index: int) -> sa.Select[Any]:
         terms.c.name.in_(criterion.names),
         terms.c.value == value if criterion.is_exact else matches(terms.c.value, value),
         valid_in(entries, *bound_window("valid")),
-        _is_found(candidates),
+        probe(candidates),
     )
 
 
@@ -158,7 +164,7 @@ def _is_within(index: int, name: str) -> Expression:
     other = terms.alias()
     same_entry = sa.select(other.c.entry_pk).where(other.c.entry_pk == entries.c.pk)
     named = same_entry.where(other.c.name == name, matches(other.c.value, pattern))
-    return _is_found(named.correlate_except(other))
+    return probe(named.correlate_except(other))
 
 
 def _candidates(shape: _Shape, object_pk: Expression) -> sa.Select[Any]:
