@@ -52,6 +52,10 @@ class Facet:
         # A SQLite column of mixed types shows each value as it is, and is counted as text.
         if prop.show and not (prop.compute and isinstance(row.value(prop.name).type, Loose)):
             raise ApiError(400, f"`{prop.name}` is not shown as it is stored.")
+        if (column := _sqlite_text(row, prop)) is not None:
+            # An index passes over the NULLs only if the test is on the column without a collation.
+            self._conditions.append(column.is_not(None))
+            return self._plain(row.value(prop.name), prop.kind, required=0)
         if prop.kind in ORDERED:
             return self._plain(row.value(prop.name), prop.kind)
         return self._json(Inside(row.value(prop.name), entry.path[len(planned.path) :]))
@@ -62,8 +66,8 @@ class Facet:
             return self._members[-1]
         return row.follow(prop) if prop.relation else row
 
-    def _plain(self, value: Expression, kind: Kind) -> Output:
-        groups = self._grouped({"value": by_code_point(value)})
+    def _plain(self, value: Expression, kind: Kind, required: int | None = None) -> Output:
+        groups = self._grouped({"value": by_code_point(value)}, required=required)
         top = self._top(groups, [groups.c.value])
         return _listed(top, {"value": as_output(top.c.value, kind)})
 
@@ -156,6 +160,15 @@ def _listed(top: sa.Subquery, members: dict[str, Output]) -> Output:
     each = Output.record({"value": members["value"], "count": Output(top.c[_COUNT])} | members)
     column = sa.select(json_list(each.column, complete=True)).select_from(top).scalar_subquery()
     return Output(column, each=each, complete=True)
+
+
+def _sqlite_text(row: Row, prop: Property) -> Expression | None:
+    """The column itself, if the property is a text column of a reflected SQLite table."""
+    if prop.compute or prop.column is None or prop.kind not in TEXTUAL:
+        return None
+    column = row.c[prop.column]
+    is_text = isinstance(column.type, Loose) and isinstance(column.type.meant, sa.String)
+    return column if is_text else None
 
 
 def _label(type_: Type, authorities: frozenset[str]) -> Property | None:

@@ -3,6 +3,7 @@
 import pytest
 import sqlalchemy as sa
 
+from gist import parse_url
 from tests.plugins.reflect.support import follow, walk
 
 SQLITE = """
@@ -195,3 +196,22 @@ def test_a_facet_counts_a_column_of_mixed_types_as_its_filter_sees_it(reflect, c
     counted = [{"value": "1", "count": 2}, {"value": "x", "count": 1}]
     assert app.gist("mixed", facets="v")["facets"] == {"v": counted}
     assert len(app.items("mixed", where="v:eq:1")) == 2
+
+
+def test_a_facet_of_text_passes_over_the_nulls_by_the_index(reflect, create):
+    url = create(
+        "sqlite",
+        """
+        CREATE TABLE sparse (id integer PRIMARY KEY, v text);
+        CREATE INDEX by_v ON sparse (v);
+        INSERT INTO sparse (v) VALUES (NULL), (NULL), (NULL), ('a'), ('A'), ('a');
+        """,
+    )
+    app = reflect(url)
+    counted = [{"value": "a", "count": 2}, {"value": "A", "count": 1}]
+    assert app.gist("sparse", facets="v")["facets"] == {"v": counted}
+    asked = app.gist("sparse", facets="v", describe=True)["hql"]
+    with sa.create_engine(parse_url(url), poolclass=sa.NullPool).connect() as connection:
+        values = tuple(asked["parameters"].values())
+        plan = connection.exec_driver_sql(f"EXPLAIN QUERY PLAN {asked['fetch']}", values).all()
+    assert "by_v (v>?)" in str(plan)
