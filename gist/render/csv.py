@@ -33,9 +33,9 @@ def _texts(column: Sequence[Any], escape_formulas: bool) -> Sequence[str]:
 
 def _quoted(texts: Sequence[str]) -> Sequence[str]:
     joined, needs_quotes = "".join(texts), _NEEDS_QUOTES.search
-    if not any(mark in joined for mark in ',"\r\n'):
-        return texts
-    return ['"' + text.replace('"', '""') + '"' if needs_quotes(text) else text for text in texts]
+    if any(mark in joined for mark in '"\r\n'):
+        return ['"' + t.replace('"', '""') + '"' if needs_quotes(t) else t for t in texts]
+    return [f'"{text}"' if "," in text else text for text in texts] if "," in joined else texts
 
 
 def _cell(value: Any, escape_formulas: bool) -> str:

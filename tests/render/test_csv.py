@@ -1,3 +1,9 @@
+import csv
+import io
+
+import pytest
+
+from gist.render.csv import lines
 from tests.world import BEDS, NORTH, OAK, SOUTH
 
 
@@ -30,3 +36,10 @@ def test_json_wins_where_it_is_preferred(admin):
 def test_a_lone_null_is_an_empty_line(admin):
     url = f"/api/organisationUnits/gist.csv?fields=code&filter=id:in:[{NORTH},{SOUTH}]&order=name"
     assert admin.get(url).text == "code\r\n12\r\n\r\n"
+
+
+@pytest.mark.parametrize("marks", ["", ",", '"', "\r", "\n", ',"\n'])
+def test_only_the_cells_that_need_quotes_have_them(marks):
+    rows = [(f"a{mark}b", "c") for mark in ("", *marks)]
+    csv.writer(expected := io.StringIO()).writerows(rows)
+    assert lines(zip(*rows, strict=True), escape_formulas=True).decode() == expected.getvalue()
