@@ -2,10 +2,13 @@
 
 import csv
 import random
+import time
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from sqlite3 import connect
+from statistics import median
 from typing import Any
 
 from .harness import Bench, BenchError, Call, Client, Side, Table, at_least, latency, same_rows
@@ -16,6 +19,7 @@ _COLUMNS = ("id", "name", "genre", "country", "year", "seconds", "price")
 _FACETS = ("genre", "country", "year")
 #: The first has no index, and the second has one on each column that is a facet.
 _TABLES = ("plain", "indexed")
+_GROUPS = "SELECT {0}, count(*) FROM {1} WHERE {0} NOTNULL GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 30"
 
 
 def run(bench: Bench) -> Iterator[Table]:
@@ -34,11 +38,13 @@ def run(bench: Bench) -> Iterator[Table]:
                 sides = _facets(Client(server), peers, table, names)
                 same_rows(sides)
                 title = f"facets of {', '.join(names)}; {table} table"
-                rows.append(_row(title, latency(sides, bench.quick)))
+                alone = _alone(file, [_GROUPS.format(name, table) for name in names])
+                rows.append(_row(title, latency(sides, bench.quick), alone))
         sides = _streams(Client(server), peers)
         _same_tables(sides, count)
-        rows.append(_row("the whole table as CSV", latency(sides, bench.quick)))
-    header = ["request", "times as fast", "Gist, ms", "Datasette, ms"]
+        alone = _alone(file, ["SELECT * FROM plain"])
+        rows.append(_row("the whole table as CSV", latency(sides, bench.quick), alone))
+    header = ["request", "times as fast", "Gist, ms", "Datasette, ms", "the SQL alone, ms"]
     yield Table(f"Gist against Datasette, {count:,} rows", header, rows)
 
 
@@ -103,7 +109,19 @@ def _same_tables(sides: Mapping[str, Side], count: int) -> None:
         raise BenchError("Gist and Datasette stream different tables.")
 
 
-def _row(title: str, times: dict[str, float]) -> list[object]:
+def _alone(file: Path, statements: list[str]) -> float:
+    """Milliseconds with no server: the median of five runs."""
+    runs = []
+    with closing(connect(file)) as connection:
+        for _ in range(5):
+            started = time.perf_counter()
+            for statement in statements:
+                deque(connection.execute(statement), maxlen=0)
+            runs.append((time.perf_counter() - started) * 1000)
+    return median(runs)
+
+
+def _row(title: str, times: dict[str, float], alone: float) -> list[object]:
     ours = times.pop("Gist")
     theirs = min(times.values())
-    return [title, at_least(theirs / ours, _TARGET), ours, theirs]
+    return [title, at_least(theirs / ours, _TARGET), ours, theirs, alone]
