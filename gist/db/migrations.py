@@ -1,6 +1,6 @@
 """Brings a database up to date. Each plugin's tables have an alembic history of their own.
 
-Alembic loads every SQL dialect and its driver, some 25 MB, so it is imported only when needed.
+Alembic loads every SQL dialect, and is slow to import, so only a revision written by hand needs it.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import sqlalchemy as sa
 
 from gist.db.database import Database
+from gist.db.generated import Generated, apply_generated, read_generated, run_script
 from gist.errors import GistError
 
 if TYPE_CHECKING:
@@ -60,6 +61,10 @@ class Tables:
 
         return ScriptDirectory(self.revisions, version_locations=[self.revisions])
 
+    @cached_property
+    def _generated(self) -> list[Generated]:
+        return read_generated(self.revisions)
+
     def stored_revision(self, connection: sa.Connection) -> str | None:
         if not sa.inspect(connection).has_table(self.version_table):
             return None
@@ -72,15 +77,18 @@ class Tables:
         numbers = [path.name.partition("_")[0] for path in self.revisions.glob("[!_]*.py")]
         if all(re.fullmatch(r"\d{4}", n) for n in numbers) and stored == max(numbers, default=""):
             return True
-        if stored and stored not in {script.revision for script in self._scripts.walk_revisions()}:
+        revisions = self._generated or self._scripts.walk_revisions()
+        if stored and stored not in {each.revision for each in revisions}:
             raise GistError(
                 f"The database is from a newer release: its {self.name} tables are at revision "
                 f"{stored}, which this one doesn't know. Nothing was changed."
             )
-        return stored == self._scripts.get_current_head()
+        return not self._generated and stored == self._scripts.get_current_head()
 
     def upgrade(self, connection: sa.Connection, stored: str | None) -> list[str]:
         """Returns the number and the summary of each revision that was applied."""
+        if self._generated:
+            return apply_generated(connection, self._generated, self.version_table, stored)
         from alembic.operations import Operations
         from alembic.runtime.migration import MigrationContext
 
@@ -199,8 +207,4 @@ def run_ddl(revision_file: str) -> None:
     """In a revision `x.py`, run the statements of `x.sqlite.sql` or `x.postgresql.sql`."""
     from alembic import op
 
-    connection = op.get_bind()
-    script = Path(revision_file).with_suffix(f".{connection.dialect.name}.sql")
-    for statement in script.read_text(encoding="utf-8").split(";\n"):
-        if statement.strip():
-            connection.exec_driver_sql(statement)
+    run_script(op.get_bind(), Path(revision_file))

@@ -12,20 +12,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from gist.db.generated import source_of
 from gist.db.migrations import Tables, add_column, is_automatic
 from gist.errors import GistError
 
-_SCRIPT = '''"""{message}"""
-
-from gist import run_ddl
-
-revision = "{revision}"
-down_revision = {previous}
-
-
-def upgrade() -> None:
-    run_ddl(__file__)
-'''
 _TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'gist_version_%'"
 _INDEXES = "SELECT name, tbl_name, sql FROM sqlite_master WHERE type = 'index' AND sql NOTNULL"
 _DEFINITION = """
@@ -156,11 +146,8 @@ def _write(
         script.with_suffix(f".{dialect}.sql"): "".join(f"{each};\n" for each in statements)
         for dialect, statements in scripts.items()
     }
-    texts[script] = _SCRIPT.format(
-        message=re.sub(r'["\\]', "'", message).rstrip(".") + ".",
-        revision=revision,
-        previous=f'"{previous}"' if previous else None,
-    )
+    summary = re.sub(r'["\\]', "'", message).rstrip(".") + "."
+    texts[script] = source_of(summary, revision, previous)
     for path, text in texts.items():
         path.write_text(text, encoding="utf-8")
     return sorted(texts)

@@ -59,3 +59,21 @@ def test_what_may_lose_data_is_left_to_be_written_by_hand(tmp_path):
     with pytest.raises(gist.GistError, match="must allow NULL"):
         write(trails(tmp_path, sa.Column("height", sa.Integer, nullable=False)))
     assert len(list(tmp_path.glob("migrations/*.py"))) == 1
+
+
+def test_alembic_takes_over_when_a_revision_is_written_by_hand(tmp_path, new_database):
+    database = gist.Database(new_database(), SettingsReader({}).core().limits)
+
+    def upgrade():
+        return migrate(database, [trails(tmp_path)], [], lambda *_: None, lambda *_: None)
+
+    write(trails(tmp_path), "First")
+    assert upgrade() == [("trails", "0001  First.")]
+    (tmp_path / "migrations" / "0002_rename.py").write_text(
+        '"""Rename."""\nfrom alembic import op\nrevision, down_revision = "0002", "0001"\n'
+        'def upgrade():\n    op.rename_table("park", "reserve")\n'
+    )
+    assert upgrade() == [("trails", "0002  Rename.")]
+    assert upgrade() == []
+    assert sa.inspect(database.engine).has_table("reserve")
+    database.close()
