@@ -73,7 +73,7 @@ def listening(
         while not _accepts(port):
             if process.poll() is not None or time.monotonic() > deadline:
                 raise BenchError(f"{log.stem} did not start:\n{log.read_text()[-3000:]}")
-            time.sleep(0.05)
+            time.sleep(0.01)
         yield Server(port, process.pid)
 
 

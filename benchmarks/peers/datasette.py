@@ -1,13 +1,13 @@
 """Datasette on an immutable file, with no sign-in, counts, suggested facets or access log."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from sqlite3 import connect
 from urllib.parse import urlencode
 
-from ..harness import Bench, Call, Client, Database, Side, throughput
+from ..harness import Bench, Call, Client, Database, Server, Side, throughput
 from ..harness.databases import SQLite
 from ..harness.processes import HOST, free_port, listening
 from .install import from_pypi
@@ -86,8 +86,7 @@ def _faster(clients: Mapping[int, Client], calls: Sequence[Call], page: Page) ->
 @contextmanager
 def serve(bench: Bench, file: Path) -> Iterator[Mapping[int, Client]]:
     """A server for each number of SQL threads, since the better one depends on the request."""
-    commands = from_pypi(bench, "datasette", [f"datasette=={VERSION}", "uvloop", "httptools"])
-    bench.versions["Datasette"] = VERSION
+    commands = _installed(bench)
     with ExitStack() as stack:
         clients = {}
         for threads in (1, 3):
@@ -95,3 +94,19 @@ def serve(bench: Bench, file: Path) -> Iterator[Mapping[int, Client]]:
             command = [commands / "python", "-c", _PROGRAM, file, HOST, port, threads]
             clients[threads] = Client(stack.enter_context(listening(command, port, log)))
         yield clients
+
+
+def command(bench: Bench, database: Database) -> Callable[[], AbstractContextManager[Server]]:
+    """Starts `datasette serve` as shipped, each time that it is called."""
+    program, log = _installed(bench) / "datasette", bench.path("logs", "datasette.log")
+
+    def start() -> AbstractContextManager[Server]:
+        port = free_port()
+        return listening([program, "serve", _file(database), "-h", HOST, "-p", port], port, log)
+
+    return start
+
+
+def _installed(bench: Bench) -> Path:
+    bench.versions["Datasette"] = VERSION
+    return from_pypi(bench, "datasette", [f"datasette=={VERSION}", "uvloop", "httptools"])
