@@ -1,6 +1,10 @@
 """Gist's public API. Plugins import these names, and nothing else from the core."""
 
-from gist.app import includeme, main
+from gist.garbage import collector_paused as _collector_paused
+
+with _collector_paused():  # This imports nearly all of the core and its libraries.
+    from gist.app import includeme, main
+
 from gist.caller import Caller
 from gist.cli.options import command
 from gist.db.database import Database

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -18,6 +17,7 @@ from pyramid.traversal import DefaultRootFactory
 
 from gist.discovery import load_gist_entry_points, load_plugins
 from gist.errors import ApiError, GistError
+from gist.garbage import collector_paused
 from gist.registry import DIRECTIVES, yield_to_routes
 from gist.schema.models import declared
 from gist.schema.types import Type
@@ -35,16 +35,10 @@ from gist.traversal.traverser import REFUSAL, Traverser, find_views, refuse
 
 def main(global_config: Mapping[str, str] | None = None, /, **settings: Any) -> Router:
     """The WSGI application, as `pserve` and gunicorn ask for it."""
-    # Nearly all that start-up makes is there to stay, so looking for garbage in it is time lost.
-    collects = gc.isenabled()
-    gc.disable()
-    try:
+    with collector_paused():
         config = configure(settings)
         commit(config)
         return config.make_wsgi_app()
-    finally:
-        if collects:
-            gc.enable()
 
 
 def commit(config: Configurator) -> Service:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from functools import cache
-from importlib.metadata import Distribution, EntryPoint, distributions
+from importlib.metadata import Distribution, EntryPoint, entry_points
 from typing import Any
 
 from pyramid.config import Configurator
@@ -30,11 +30,10 @@ def _normal(distribution: str) -> str:
 
 @cache
 def _installed(path: tuple[str, ...]) -> list[EntryPoint]:
-    """Of a distribution that is on the path twice, the first counts, as it does for imports."""
-    last_first = reversed(list(distributions(path=list(path))))
-    by_name = {_normal(found.name or ""): found for found in last_first}
-    points = (point for found in by_name.values() for point in found.entry_points)
-    return sorted((point for point in points if point.group.startswith("gist.")), key=_label)
+    """`path` is `sys.path`, so that a change to it is noticed."""
+    found = entry_points()
+    ours = (group for group in found.groups if group.startswith("gist."))
+    return sorted((point for group in ours for point in found.select(group=group)), key=_label)
 
 
 def installed(group: str | None = None) -> list[EntryPoint]:

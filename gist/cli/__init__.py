@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 from typing import Any
 
 import click
 
+from gist.cli.summaries import for_listing
 from gist.discovery import commands
 from gist.errors import GistError
+from gist.garbage import collector_paused
 
 
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        # At exit, Python would otherwise take apart all that start-up made, object by object.
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(commands())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         point = commands().get(cmd_name)
-        return point.load() if point else None
+        with collector_paused():
+            return point.load() if point else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        listed = {name: for_listing(point) for name, point in commands().items()}
+        click.Group(commands=listed).format_commands(ctx, formatter)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -118,7 +118,6 @@ def _settle_memory() -> None:
 
     Left to itself, glibc keeps a password hash's buffer, or a large answer's, for each thread.
     """
-    gc.collect()
     gc.freeze()
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt

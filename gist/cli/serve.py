@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import tempfile
 from collections.abc import Container
@@ -96,6 +97,7 @@ def serve(
         _prepare_to_follow(settings, application.registry.gist.switched_off)
     if files:
         application.registry.notify(FilesGiven(application.registry.gist, files, importing))
+        gc.collect()  # The server keeps whatever is there when it begins.
     options = _listening(read_section(config, "server:main"), host, port)
     run(application, {**options, "workers": workers} if workers else options)
 
@@ -114,6 +116,7 @@ def demo(port: int | None, config: Path | None, database: str | None) -> None:
             raise GistError("The demo needs an empty database, as its passwords are no secret.")
         created = DemoCreated(service)
         application.registry.notify(created)
+        gc.collect()
         hints = [f"  curl -g -u admin:district '{{url}}{hint}'" for hint in created.hints]
         welcome = ["Sign in as admin with the password district, or try:", *hints]
         run(application, _listening({}, None, port), welcome)

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 import transaction
-import zope.sqlalchemy
 from sqlalchemy.orm import Session
 
 Connect = Callable[[], sa.Connection]
@@ -35,6 +34,8 @@ class Transactions(threading.local):
             with self.current.begin_nested():
                 yield self.current
             return
+        import zope.sqlalchemy  # It loads every driver that is installed, also for SQLite.
+
         manager = transaction.TransactionManager(explicit=True)
         info = {"transaction_manager": manager}
         with (

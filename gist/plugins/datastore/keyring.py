@@ -1,4 +1,7 @@
-"""The keys that encrypt values, from the settings or from a file that only its owner can read."""
+"""The keys that encrypt values, from the settings or from a file that only its owner can read.
+
+`cryptography` brings an OpenSSL of its own, so it is imported only once there is a key.
+"""
 
 import os
 import secrets
@@ -6,14 +9,12 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
-
-from cryptography.exceptions import InvalidTag
-from cryptography.hazmat.primitives.ciphers.aead import AESGCM
-from cryptography.hazmat.primitives.hashes import SHA256
-from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+from typing import TYPE_CHECKING, Self
 
 from gist import ApiError
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 MIN_SECRET_LENGTH = 32
 _NONCE_BYTES = 12
@@ -32,10 +33,14 @@ class Key:
     """An AES-256-GCM key. Its id is stored beside what it encrypts and gives nothing away."""
 
     id: str
-    cipher: AESGCM = field(repr=False)
+    cipher: "AESGCM" = field(repr=False)
 
     @classmethod
     def from_secret(cls, secret: str) -> Self:
+        from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+        from cryptography.hazmat.primitives.hashes import SHA256
+        from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
         if len(secret) < MIN_SECRET_LENGTH:
             raise ValueError(f"a key must have at least {MIN_SECRET_LENGTH} characters")
         derived = HKDF(SHA256(), 40, salt=None, info=b"gist datastore").derive(secret.encode())
@@ -46,6 +51,8 @@ class Key:
         return nonce + self.cipher.encrypt(nonce, plain, context)
 
     def open(self, sealed: bytes, context: bytes) -> bytes:
+        from cryptography.exceptions import InvalidTag
+
         try:
             return self.cipher.decrypt(sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:], context)
         except (InvalidTag, ValueError):

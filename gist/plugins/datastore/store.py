@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import Any
 
 from gist import Caller, Service
@@ -27,9 +28,22 @@ class Store:
         self.operators: dict[str, StoreOperator] = {}
         self.codec = Codec(service.settings.limits)
         self.vault = Vault(keyring_of(settings, database))
-        self.reads = Reads(database)
-        self.writes = Writes(database, self.vault, self.codec)
-        self.queries = Queries(database, service.settings.plan_cache, settings["wrap_unpaged"])
+        self._queries = partial(
+            Queries, database, service.settings.plan_cache, settings["wrap_unpaged"]
+        )
+
+    # These three compile their statements, which start-up need not wait for.
+    @cached_property
+    def reads(self) -> Reads:
+        return Reads(self.database)
+
+    @cached_property
+    def writes(self) -> Writes:
+        return Writes(self.database, self.vault, self.codec)
+
+    @cached_property
+    def queries(self) -> Queries:
+        return self._queries()
 
     def address(self, caller: Caller, user: str, namespace: str, key: str = "") -> Address:
         protection = self.protections.get(namespace, OPEN) if user == SHARED else OPEN

@@ -8,10 +8,6 @@ from gist import DemoCreated
 from gist.plugins.exchange import import_metadata
 from gist.plugins.types import ADMIN_ID, Record, User, run_change, store_records
 
-from .plan import Plan
-from .shapes import ref, uid
-from .story import REVIEW, SPLIT, SPLIT_DISTRICT, chapters
-
 requires = ("dhis2", "exchange")
 
 PASSWORD = "district"
@@ -22,6 +18,11 @@ def includeme(config: Configurator) -> None:
 
 
 def _load_country(event: DemoCreated) -> None:
+    # Only `gist demo` needs the generator.
+    from .plan import Plan
+    from .shapes import ref, uid
+    from .story import REVIEW, SPLIT, SPLIT_DISTRICT, chapters
+
     for chapter in chapters(Plan(password=PASSWORD)):
         import_metadata(event.service, (chapter.source, BytesIO(chapter.text)), at=chapter.at)
     # DHIS2's apps show a user only the units at or below their own.

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import click
-from rich import progress
-from rich.console import Console
 
 from gist.plugins.exchange.importing import Progress
 from gist.plugins.exchange.summary import first_changes
@@ -16,13 +14,18 @@ from gist.plugins.types import Report, Rules, quoted
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Shown only on a terminal, and gone once the work is done."""
+    if not sys.stderr.isatty():
+        yield lambda label, done, total: None
+        return
+    from rich import progress  # Slow to import, and a server never needs it.
+    from rich.console import Console
+
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
     )
-    console, hidden = Console(stderr=True), not sys.stderr.isatty()
-    with progress.Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Reading", total=None)
         yield lambda label, done, total: bar.update(
             task, description=label, completed=done, total=total

@@ -20,6 +20,7 @@ from gist.plugins.types import (
     among,
     chunks,
     declared_shapes,
+    metadata,
 )
 
 #: Local objects of these types live beside the source's.
@@ -45,17 +46,22 @@ def refuse_local_changes(event: ChangeWritten) -> None:
 
 def show_in_access(event: TypesRead) -> None:
     """Lets the field `access` say what `refuse_local_changes` will do."""
-    shapes = declared_shapes()
-    pulled_as = {shape.table: [name] for name, shape in shapes.items()}
-    for name, shape in shapes.items():
-        for inner in inner_types(shape).values():
-            pulled_as[shapes[inner].table].append(name)
     for type_ in event.types.values():
-        if isinstance(type_.source, sa.Table) and (names := pulled_as.get(type_.source)):
-            type_.traits = {**type_.traits, "is_copy": partial(_is_copy, names)}
+        table = type_.source
+        if isinstance(table, sa.Table) and table.metadata is metadata:
+            type_.traits = {**type_.traits, "is_copy": partial(_is_copy, table)}
 
 
-def _is_copy(names: list[str], row: Row) -> Expression:
+def _pulled_as(table: sa.Table) -> list[str]:
+    """The table's own type, then those that have its objects as parts."""
+    shapes = declared_shapes()
+    own = [name for name, shape in shapes.items() if shape.table is table]
+    return own + [name for name in shapes if set(own) & set(inner_types(shapes[name]).values())]
+
+
+def _is_copy(table: sa.Table, row: Row) -> Expression:
+    if not (names := _pulled_as(table)):
+        return sa.false()
     if names[0] in ACCOUNTS:
         pulled = followed_objects.alias()
         own = (pulled.c.type == constant(names[0]), pulled.c.uid == row.c.uid)

@@ -7,11 +7,7 @@ import colander
 from pyramid.config import Configurator
 
 from gist import ApiResource, DatabaseReady, Service, Type
-from gist.plugins.reflect import exclusions
-from gist.plugins.reflect.mapping import map_tables
 from gist.plugins.reflect.report import Report
-from gist.plugins.reflect.source import opened
-from gist.plugins.reflect.tables import read_tables
 
 _AFTER_ALL_NAMES = 100
 #: A list is named after its type, beside the pager; a number after /api is a version.
@@ -44,6 +40,12 @@ def includeme(config: Configurator) -> None:
 def _reflect(
     service: Service, report: Report, url: str, schema: str | None, exclude: str, include: str
 ) -> list[Type]:
+    # Most servers reflect nothing, and start sooner without these.
+    from gist.plugins.reflect import exclusions
+    from gist.plugins.reflect.mapping import map_tables
+    from gist.plugins.reflect.source import opened
+    from gist.plugins.reflect.tables import read_tables
+
     with opened(service, url) as (database, connection):
         tables = read_tables(database, connection, schema, report)
     is_public = service.settings.public

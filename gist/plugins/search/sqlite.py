@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from functools import cache, partial
+from functools import cache
 
 import sqlalchemy as sa
 
@@ -97,10 +97,13 @@ class Indexes:
 
     def shortcut(self, table: sa.Table) -> Shortcut:
         index, pending = _tables(table)
-        sampled = _candidates(table, late(str, sa.Text)).limit(1).offset(_SAMPLE)
-        last = sa.select(sa.func.max(table.c.pk))
-        select = sa.select(sampled.scalar_subquery(), last.scalar_subquery())
-        probe = cache(partial(Statement, select, self._database))
+
+        @cache
+        def probe() -> Statement:
+            sampled = _candidates(table, late(str, sa.Text)).limit(1).offset(_SAMPLE)
+            last = sa.select(sa.func.max(table.c.pk))
+            select = sa.select(sampled.scalar_subquery(), last.scalar_subquery())
+            return Statement(select, self._database)
 
         def pays(call: Call, pattern: Pattern) -> bool:
             query, asked = call.query, _trigram_query(pattern)
