@@ -30,6 +30,7 @@ from gist.traversal.resources import (
     Resource,
     RootResource,
 )
+from gist.traversal.tags import Tags
 from gist.traversal.traverser import REFUSAL, Traverser, find_views, refuse
 
 
@@ -128,6 +129,7 @@ def _wire(config: Configurator) -> None:
     for directive in (*DIRECTIVES, load_gist_entry_points):
         config.add_directive(directive.__name__, directive)
     config.registry.gist_yielding_views = []
+    config.registry.gist_tags = Tags(config.registry.gist)
     config.add_traverser(Traverser, RootResource)
     config.add_gist_resource("api", ApiResource, parent=RootResource)
     config.add_view(refuse, context=Resource, name=REFUSAL, permission=NO_PERMISSION_REQUIRED)

@@ -15,6 +15,7 @@ from gist.caller import Caller
 from gist.db.database import Database
 from gist.db.faults import too_large
 from gist.db.forks import per_process
+from gist.db.stamps import STAMP, note_page, note_source
 from gist.db.statement import Statement, late
 from gist.errors import ApiError
 from gist.query.endpoint import Endpoint
@@ -77,7 +78,8 @@ class Pipeline:
     def read(self, request: Request, caller: Caller, endpoint: Endpoint, query: Query) -> Result:
         """A page, or the one row of an object."""
         prepared, call = self.prepare(request, caller, endpoint, query)
-        fetched, total, owner, *facets = prepared.statement.one(call)
+        fetched, total, owner, *facets, stamp = prepared.statement.one(call)
+        note_page(stamp)
         _check_owner(endpoint, owner)
         if fetched == "" or "" in facets:
             raise too_large(self._service.settings.limits)
@@ -118,6 +120,7 @@ class Pipeline:
         resolved = {}
         for index, entry in enumerate(query.filters):
             if resolve := entry.operator.resolve:
+                note_source(None)  # It may look at anything, such as another user's rights.
                 with quoting("filter", entry.text):
                     resolved[index] = resolve(request, entry.values)
         locale = query.locale or caller.locale
@@ -179,7 +182,9 @@ class Pipeline:
         cursors = Cursors(planned, built.keys, built.carried, is_sqlite=database.is_sqlite)
         # How many rows fit a pattern decides the best plan, so none is good for all of them.
         replan = any(entry.operator.pattern for entry in query.filters)
-        statement = Statement(built.select, database, replan=replan)
+        stamp = endpoint.type.traits.get(STAMP, sa.null())
+        select = built.select if query.paging == "none" else built.select.add_columns(stamp)
+        statement = Statement(select, database, replan=replan)
         count = None if built.count is None else str(built.count.compile(dialect=database.dialect))
         owner = None if built.owner is None else Statement(built.owner, database)
         return Prepared(statement, count, shaper, cursors, offers(planned), owner)

@@ -19,6 +19,7 @@ from gist.db.probe import Probe
 from gist.db.reader import Parameters, Reader
 from gist.db.replicas import FLUSH_ON_COMMIT, Replicas
 from gist.db.sqlite_file import SqliteFile
+from gist.db.stamps import note_read
 from gist.db.transactions import Transactions
 from gist.errors import GistError
 from gist.settings import Limits
@@ -132,8 +133,10 @@ class Database:
             with self._transactions.begin() as session:
                 return work(session)
 
-    def fetch(self, sql: str, parameters: Parameters, *, replan: bool = False) -> list[Any]:
-        return self._routed(sql, lambda reader: reader.fetch(sql, parameters, replan))
+    def fetch(
+        self, sql: str, parameters: Parameters, *, replan: bool = False, primary: bool = False
+    ) -> list[Any]:
+        return self._routed(sql, lambda reader: reader.fetch(sql, parameters, replan), primary)
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
         def begin(reader: Reader) -> tuple[Sequence[Any], Iterator[Sequence[Any]]]:
@@ -146,12 +149,13 @@ class Database:
         with self._explained():
             yield from rest
 
-    def _routed(self, sql: str, read: Callable[[Reader], T]) -> T:
+    def _routed(self, sql: str, read: Callable[[Reader], T], primary: bool = False) -> T:
         """A read that finds its server gone is tried once more, on the primary."""
         started, reader = time.perf_counter(), self._primary
         try:
             try:
-                reader = self._replicas.choose()
+                if self._has_replicas and not primary:
+                    reader = self._replicas.choose()
                 return read(reader)
             except Exception as error:
                 if self.is_sqlite or not is_unavailable(error):
@@ -166,6 +170,7 @@ class Database:
             self._observe(sql, time.perf_counter() - started)
 
     def _observe(self, sql: str, seconds: float) -> None:
+        note_read()
         for observer in self.observers:
             observer(sql, seconds)
 

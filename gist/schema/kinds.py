@@ -15,6 +15,7 @@ from sqlalchemy.dialects import postgresql
 from sqlalchemy.types import TypeDecorator, TypeEngine
 
 from gist.db.dialects import JsonText, Text
+from gist.db.stamps import note_source
 from gist.settings import parse_boolean
 
 
@@ -57,6 +58,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 def parse_instant(text: str) -> datetime:
     """Read `now`, or ISO 8601 cut off after any part, as naive UTC. Raises ValueError."""
     if text.lower() == "now":
+        note_source(None)
         return datetime.now(UTC).replace(tzinfo=None)
     if match := _INSTANT.fullmatch(text):
         year, month, day, hour, minute, second, fraction, sign, hours, minutes = match.groups()

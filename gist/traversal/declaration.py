@@ -16,6 +16,7 @@ from pyramid.security import NO_PERMISSION_REQUIRED
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
+from gist.caller import ANONYMOUS, Caller
 from gist.db.faults import cause_of
 from gist.errors import ApiError, GistError, suggestion
 from gist.names import is_own_code, yields
@@ -26,6 +27,7 @@ from gist.traversal.request import Request, authorize
 from gist.traversal.resources import Resource
 from gist.traversal.responses import bounded, log, respond
 from gist.traversal.security import SAFE_METHODS, Permission
+from gist.traversal.tags import Tags
 from gist.traversal.traverser import find_views, view_methods
 
 _ARGUMENTS = ("context", "request", "caller", "parameters", "page", "body", "session")
@@ -51,12 +53,28 @@ class View:
     options: Mapping[str, Any]
     #: Gist's own views don't answer a question about the past with the present.
     refuses_as_of: bool = False
+    #: Whether the answer follows from the request, the caller and pages of the resource's type.
+    stamped: bool = False
 
-    def __call__(self, context: Resource, request: Request) -> Response:
-        given: dict[str, Any] = {"context": context, "request": request}
-        if self.permission != NO_PERMISSION_REQUIRED:
-            usual = Permission.READ if request.method in SAFE_METHODS else Permission.WRITE
-            given["caller"] = authorize(request, context, self.permission or usual, self.forbidden)
+    def __call__(self, context: Any, request: Request) -> Response:
+        tags: Tags = request.registry.gist_tags
+        if not (self.stamped and tags.is_stamped(context.type)):
+            return self._run(context, request, self._authorize(context, request))
+        checked = tags.check(request, context.type)
+        caller = self._authorize(context, request)
+        view = partial(self._run, context, request, caller)
+        return tags.answer(request, caller, checked, view)
+
+    def _authorize(self, context: Resource, request: Request) -> Caller:
+        if self.permission == NO_PERMISSION_REQUIRED:
+            return ANONYMOUS
+        permission = self.permission or (
+            Permission.READ if request.method in SAFE_METHODS else Permission.WRITE
+        )
+        return authorize(request, context, permission, self.forbidden)
+
+    def _run(self, context: Resource, request: Request, caller: Caller) -> Response:
+        given: dict[str, Any] = {"context": context, "request": request, "caller": caller}
         if self.refuses_as_of and "asOf" in request.environ.get("QUERY_STRING", ""):
             _refuse_as_of(request)
         if self.parameters.nodes or self.parameters.refuses_unknown or "parameters" in self.takes:
@@ -150,11 +168,13 @@ def add_gist_view(
     paging: Paging | None = None,
     body: Body | None = None,
     default_permission: bool = False,
+    stamped: bool = False,
     **options: Any,
 ) -> None:
     """Serve `view`, which names what it wants as its arguments and returns a response or JSON.
 
     With `default_permission`, a host application's default permission is needed as well.
+    `stamped` is for Gist's own reads of a type, whose 304s need no query: see `tags.py`.
     """
     declared = Declared(parameters, *(paging.nodes() if paging else ()))
     is_open = permission == NO_PERMISSION_REQUIRED
@@ -167,7 +187,7 @@ def add_gist_view(
     )
     if is_own_code(config):
         reads = "asOf" in declared.nodes and set(methods) <= set(SAFE_METHODS)
-        found = replace(found, refuses_as_of=not reads)
+        found = replace(found, refuses_as_of=not reads, stamped=stamped)
     if any(yields(config, "view", f"{each}:{context.__name__}/{name}") for each in methods):
         config.registry.gist_yielding_views.append(found)
     else:

@@ -57,6 +57,7 @@ def includeme(config: Configurator) -> None:
                 permission=Permission.BROWSE,
                 parameters=schema,
                 paging=paging,
+                stamped=True,
             )
 
 

@@ -44,6 +44,11 @@ def respond(
     return Response(status=status, headerlist=list(merged.items()), app_iter=body)
 
 
+def not_modified(tag: str) -> Response:
+    headers = [("Cache-Control", _PRIVATE), ("ETag", tag)]
+    return Response(status="304 Not Modified", headerlist=headers, app_iter=[])
+
+
 def json_response(
     value: Any, status: int = 200, *, headers: Mapping[str, str] | None = None
 ) -> Response:

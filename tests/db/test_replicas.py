@@ -3,6 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
+import psycopg
 import pytest
 
 from gist import Database
@@ -71,6 +72,24 @@ def test_a_standby_that_is_behind_is_passed_over(pair, apps):
         assert reader.get(KEY).json == "after the pause"
     finally:
         pair[1].sql("SELECT pg_wal_replay_resume()")
+
+
+def test_a_304_is_never_stale_for_a_standby_that_is_behind(pair, apps, serve_on):
+    (primary, standby), writer, path = pair, apps[0], "/api/constants/gist?fields=id,name"
+    server = serve_on(primary.url, settings={"gist.replicas": standby.url})
+    eventually(lambda: served_by(standby, writer))
+    held = {"If-None-Match": writer.get(path).headers["ETag"]}
+    assert server.call("GET", path, headers=held).status == 304
+    with closing(psycopg.connect(primary.url)) as locker:
+        # It could run no query now.
+        locker.execute("LOCK TABLE dhis2_constant")
+        assert server.call("GET", path, headers=held).status == 304
+    standby.sql("SELECT pg_wal_replay_pause()")
+    try:
+        writer.load({"constants": [{"name": "Pi", "value": 3}]})
+        assert b"Pi" in server.call("GET", path, headers=held).body
+    finally:
+        standby.sql("SELECT pg_wal_replay_resume()")
 
 
 def test_a_read_gives_up_on_a_frozen_standby(pair, monkeypatch):

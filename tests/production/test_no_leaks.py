@@ -75,7 +75,15 @@ def test_hidden_changes_change_no_answer(make_app):
 
     def answers():
         responses = (ana.get(url, status="*") for url in urls)
-        return [(found.status_int, found.text, found.headers.get("ETag")) for found in responses]
+        # The signature after a tag's digest is new with every change, hidden or not.
+        return [
+            (
+                found.status_int,
+                found.text,
+                found.headers.get("ETag", "").partition(".")[0].rstrip('"'),
+            )
+            for found in responses
+        ]
 
     before = answers()
     assert sum(status == 200 for status, *_ in before) > 200

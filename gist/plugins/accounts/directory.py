@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from gist import Caller, Service
 from gist.plugins.accounts.keys import digest
 from gist.plugins.accounts.tables import passwords
-from gist.plugins.types import User, UserGroup, UserRole, metadata, now
+from gist.plugins.types import User, UserGroup, UserRole, metadata, now, stamp
 
 #: How long a change made by another process can go unseen.
 FRESH_SECONDS = 2.0
@@ -37,6 +37,8 @@ class Account:
     password_hash: str | None
     #: False if the user is disabled, or the account has expired.
     active: bool
+    #: That of the metadata when this was read.
+    stamp: str | None = None
 
 
 class Directory:
@@ -87,7 +89,8 @@ def _load_key(
 
 def _load(connection: sa.Connection, which: sa.ColumnElement[bool]) -> Account | None:
     source = _users.outerjoin(passwords, passwords.c.user_pk == _users.c.pk)
-    select = sa.select(_users, passwords.c.hash).select_from(source).where(which, _users.c.present)
+    columns = (_users, passwords.c.hash, stamp.label("stamp"))
+    select = sa.select(*columns).select_from(source).where(which, _users.c.present)
     user = connection.execute(select.order_by(_users.c.pk)).first()
     if user is None:
         return None
@@ -107,4 +110,4 @@ def _load(connection: sa.Connection, which: sa.ColumnElement[bool]) -> Account |
     locale = settings.get("keyDbLocale") or settings.get("keyUiLocale")
     caller = Caller(user.uid, user.username, group_ids, authorities, locale and str(locale))
     expired = user.account_expiry is not None and user.account_expiry < now()
-    return Account(user.pk, caller, user.hash, active=not user.disabled and not expired)
+    return Account(user.pk, caller, user.hash, not user.disabled and not expired, user.stamp)

@@ -37,6 +37,12 @@ class Policy:
         known: dict[str, Caller | None] = request.__dict__
         if "gist_identity" not in known:
             account = self._identify(request)
+            if account and request.environ.get("gist.stamp", account.stamp) != account.stamp:
+                # A conditional request has seen a change, perhaps of these very rights.
+                self._directory.forget()
+                account = self._identify(request)
+            if account:
+                request.registry.gist_tags.note(account.stamp)
             known["gist_identity"] = account.caller if account and account.active else None
         return known["gist_identity"]
 

@@ -50,10 +50,10 @@ def includeme(config: Configurator) -> None:
     get_openly = partial(get, permission=NO_PERMISSION_REQUIRED)
 
     plain = config.registry.gist_plain = Plain(service)
-    browse(plain.list_view, TypeResource, parameters=ListSchema, paging=PAGING)
+    browse(plain.list_view, TypeResource, parameters=ListSchema, paging=PAGING, stamped=True)
     units = Units(plain)
-    browse(units.object_view, ObjectResource, parameters=UnitSchema)
-    browse(plain.property_view, FieldResource, parameters=ObjectSchema)
+    browse(units.object_view, ObjectResource, parameters=UnitSchema, stamped=True)
+    browse(plain.property_view, FieldResource, parameters=ObjectSchema, stamped=True)
     get(units.geojson, ApiResource, f"{UNITS}.geojson", parameters=GeoJsonSchema)
 
     catalogue = schemas.Catalogue(plain)

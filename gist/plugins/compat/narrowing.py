@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import colander
 
@@ -16,6 +16,7 @@ from gist import (
     Type,
     parameter,
     parse_boolean,
+    parse_instant,
     parse_integer,
 )
 from gist.plugins.compat import dhis2
@@ -95,7 +96,7 @@ def _for_users(parameters: Parameters) -> Iterator[str]:
         yield "selfRegistered:eq:true"
     yield from _INVITATIONS[parameters["invitationStatus"]]
     if (months := parameters["inactiveMonths"]) is not None:
-        yield f"lastLogin:lt:{datetime.now(UTC) - months * _MONTH:%Y-%m-%dT%H:%M:%S}"
+        yield f"lastLogin:lt:{parse_instant('now') - months * _MONTH:%Y-%m-%dT%H:%M:%S}"
     if parameters["userOrgUnits"]:
         name = WITHIN_OWN_UNITS if parameters["includeChildren"] else IN_OWN_UNITS
         yield f"{name}:eq:true"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -62,20 +61,21 @@ def edit_object(context: ObjectResource | FieldResource, work: Callable[[Stored]
     def checked(change: Change) -> T:
         require_right(change, shape, "delete" if deletes else "update", context.id)
         stored = Stored.get(change, shape, context.id)
-        if (expected := request.headers.get("If-Match")) is not None:
-            tags = {tag.strip().removeprefix("W/").strip('"') for tag in expected.split(",")}
-            if "*" not in tags and _current_tag(context) not in tags:
-                raise ApiError(412, "The object has changed since it was read. Read it again.")
+        expected = request.headers.get("If-Match")
+        if expected is not None and not _is_as_expected(context, expected):
+            raise ApiError(412, "The object has changed since it was read. Read it again.")
         return work(stored)
 
     return run_edit(request, checked)
 
 
-def _current_tag(context: ObjectResource | FieldResource) -> str:
-    """The ETag of a GET, which is a digest of its answer. Under the lock, that can't change."""
-    request = context.request
+def _is_as_expected(context: ObjectResource | FieldResource, expected: str) -> bool:
+    """Whether a GET would give an answer that `If-Match` names. Under the lock, that stays so."""
+    request, tags = context.request, context.request.registry.gist_tags
+    if expected.strip() == "*":
+        return True
     read = request.copy_get()
     read.path_info = f"{request.gist.prefix}/api/{context.type.name}/{context.id}"
-    for name in ("REQUEST_URI", "RAW_URI", "HTTP_IF_MATCH"):
+    for name in ("REQUEST_URI", "RAW_URI", "HTTP_IF_MATCH", "HTTP_IF_NONE_MATCH"):
         read.environ.pop(name, None)
-    return hashlib.sha256(request.invoke_subrequest(read).body).hexdigest()[:32]
+    return bool(tags.is_among(tags.of(request.invoke_subrequest(read).body), expected))

@@ -43,10 +43,11 @@ def _reflect(
     # Most servers reflect nothing, and start sooner without these.
     from gist.plugins.reflect import exclusions
     from gist.plugins.reflect.mapping import map_tables
-    from gist.plugins.reflect.source import opened
+    from gist.plugins.reflect.source import opened, stamp_of
     from gist.plugins.reflect.tables import read_tables
 
     with opened(service, url) as (database, connection):
+        stamp = stamp_of(database, connection)
         tables = read_tables(database, connection, schema, report)
     is_public = service.settings.public
     tables = exclusions.servable(
@@ -58,4 +59,4 @@ def _reflect(
         for name in (*service.declared_types, *mounted)
         if ("resource", (ApiResource, name)) not in service.names.yielding
     }
-    return map_tables(tables, database, taken | _RESERVED, report)
+    return map_tables(tables, database, taken | _RESERVED, report, stamp)

@@ -12,6 +12,7 @@ from sqlalchemy.dialects.postgresql import DOMAIN
 
 from gist import (
     Database,
+    Expression,
     Kind,
     Loose,
     Output,
@@ -35,7 +36,11 @@ _UNSPELLABLE = re.compile(r"[][().,:~@]|^[-!\s]|\s$|^\*$")
 
 
 def map_tables(
-    tables: Iterable[Table], database: Database, taken: set[str], report: Report
+    tables: Iterable[Table],
+    database: Database,
+    taken: set[str],
+    report: Report,
+    stamp: Expression | None,
 ) -> list[Type]:
     by_id = {table.id: table for table in tables}
     wanted = {table.type_name for table in by_id.values()}
@@ -52,6 +57,9 @@ def map_tables(
             report.note(f"the name {table.type_name} is taken, so that table is served as {name}")
         taken.add(name)
         type_ = _type(name, table, database)
+        # A view has neither, and may read the clock.
+        if stamp is not None and (table.address or table.primary_key):
+            type_.traits = {"gist.stamp": stamp}
         _add_columns(type_, table, report)
         mapped[table.id] = Mapped(table, type_)
     # Names are given out in the order in which Gist learnt to serve things, so that none changes.

@@ -10,7 +10,8 @@ from urllib.parse import quote, unquote
 
 import sqlalchemy as sa
 
-from gist import ApiError, Database, GistError, Service, cause_of, parse_url
+from gist import ApiError, Database, Expression, GistError, Service, cause_of, late, parse_url
+from gist.plugins.reflect.stamps import FileStamp
 
 _WHICH_DATABASE = sa.select(sa.func.pg_postmaster_start_time(), sa.func.current_database())
 
@@ -36,6 +37,14 @@ def opened(service: Service, text: str) -> Iterator[tuple[Database, sa.Connectio
         raise GistError(f"The database {where} can't be reflected: {cause_of(error)}") from error
     finally:
         database.close()
+
+
+def stamp_of(database: Database, connection: sa.Connection) -> Expression | None:
+    """What ETags are signed with. PostgreSQL has nothing that tells of every change."""
+    if not database.is_sqlite:
+        return None
+    url, version = database.engine.url, connection.scalar(sa.text("PRAGMA schema_version"))
+    return late(FileStamp(_file(url), version, immutable="immutable" in url.query), sa.Text)
 
 
 def _file(url: sa.URL) -> Path:

@@ -20,6 +20,7 @@ from gist.plugins.types.changes import (
     now,
     run_change,
     run_first_change,
+    stamp_upgrade,
 )
 from gist.plugins.types.columns import (
     Integer,
@@ -52,7 +53,7 @@ from gist.plugins.types.sharing import (
     today,
 )
 from gist.plugins.types.subjects import Edit, Subject, Subjects, add_subjects, added_subjects
-from gist.plugins.types.tables import SIDE_TABLES, grants, kept_names, last_change, metadata
+from gist.plugins.types.tables import SIDE_TABLES, grants, kept_names, last_change, metadata, stamp
 from gist.plugins.types.translations import index_rows
 from gist.plugins.types.upgrading.rows import Rows
 from gist.plugins.types.upgrading.upgrade import move_kept_values, upgrade_today
@@ -211,6 +212,7 @@ __all__ = [
     "select_rows",
     "shape_of",
     "short_name",
+    "stamp",
     "store_records",
     "stored_name",
     "stored_types",
@@ -235,6 +237,7 @@ def includeme(config: Configurator) -> None:
         for type_ in ours.values():
             for_compat = {"java_class": java_class, "plain_properties": plain_properties}
             type_.traits = {**type_.traits, **for_compat, "access": access_to_unshared}
+            type_.traits = {**type_.traits, "gist.stamp": stamp}
         link_attributes(ours)
         follow_unnamed_holders(ours.values())
         if user := ours.get(User.plural):
@@ -251,6 +254,7 @@ def includeme(config: Configurator) -> None:
     config.add_gist_switch(units, "orgUnitsTree", switches.tree)
     config.add_gist_switch(units, "orgUnitsOffline", switches.offline)
     config.add_subscriber(upgrade_today, ColumnsAdded)
+    config.add_subscriber(stamp_upgrade, ColumnsAdded)
     config.add_subscriber(add_defaults, TablesCreated)
     config.add_subscriber(connect, TypesRead)
     config.add_subscriber(lambda _: kept.forget(), ChangeCommitted)

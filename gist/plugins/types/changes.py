@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from gist import Caller, Service, TablesCreated
+from gist import Caller, ColumnsAdded, Service, TablesCreated
 from gist.plugins.types.tables import last_change
 
 T = TypeVar("T")
@@ -21,6 +22,7 @@ ALWAYS = datetime.min
 
 _LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x64686973))
 _COUNT = last_change.update().values(number=last_change.c.number + 1, time=sa.bindparam("at"))
+_RENEW = last_change.update()
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,19 @@ def _run(change: Change, work: Callable[[Change], T]) -> T:
         time = change.at or now()
         if not connection.execute(_COUNT, {"at": time}).rowcount:
             connection.execute(last_change.insert().values(number=1, time=time))
+    # Also if no object was touched: to forget a pull or to prune the history changes answers too.
+    _renew_stamp(connection)
     notify(ChangeWritten(change))
     return result
+
+
+def stamp_upgrade(event: ColumnsAdded) -> None:
+    """A migration may change objects, and a database of release 1 has no stamp yet."""
+    _renew_stamp(event.connection)
+
+
+def _renew_stamp(connection: sa.Connection) -> None:
+    connection.execute(_RENEW, {"stamp": secrets.token_hex(16)})
 
 
 def now() -> datetime:

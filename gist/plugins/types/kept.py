@@ -12,11 +12,15 @@ from gist import Expression, Kind, Property, Row, Service, Text, Type, constant,
 from gist.plugins.types.base import Attributed, Named, Object, Shared, identifier
 from gist.plugins.types.columns import internal, translated
 from gist.plugins.types.sharing import Shareable
-from gist.plugins.types.tables import kept_names
+from gist.plugins.types.tables import kept_names, last_change
 
 _FRESH_SECONDS = 1.0
 #: Every kept type has these, so those that release 1 kept still answer to them, if only with null.
 _OF_EVERY_KEPT_TYPE = {"attributeValues", "createdBy", "sharing", "translations"}
+_KNOWN = sa.select(last_change.c.stamp, kept_names).outerjoin_from(
+    last_change, kept_names, sa.true()
+)
+_Known = tuple[frozenset[tuple[str, str]], str | None]
 
 
 def kept_property(name: str) -> Property:
@@ -47,7 +51,8 @@ class Kept:
 
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._names: frozenset[tuple[str, str]] = frozenset()
+        #: The names, and the stamp at which they were read.
+        self._known: _Known = frozenset(), None
         self._read_at = -_FRESH_SECONDS
         self._types: dict[str, Type] = {}
         #: The type that the kept ones are copies of.
@@ -63,7 +68,7 @@ class Kept:
 
     def types(self, _: Service) -> Mapping[str, Type]:
         if self._template is not None:
-            for name, prop in sorted(self._current()):
+            for name, prop in sorted(self._current()[0]):
                 if not prop and name not in self._types:
                     self._types = {**self._types, name: _copy(self._template, name)}
         return self._types
@@ -71,17 +76,23 @@ class Kept:
     def _resolve(self, type_: Type, name: str) -> Property | None:
         if name in _OF_EVERY_KEPT_TYPE and _was_kept(type_):
             return kept_property(name)
-        is_kept = name not in type_.secrets and (stored_name(type_), name) in self._current()
-        return kept_property(name) if is_kept else None
+        if name in type_.secrets:
+            return None
+        names, stamp = self._current()
+        if (stored_name(type_), name) in names:
+            return kept_property(name)
+        # An answer that leaves it out may be outdated already, and must not be signed as current.
+        self._service.registry.gist_tags.note(stamp)
+        return None
 
-    def _current(self) -> frozenset[tuple[str, str]]:
+    def _current(self) -> _Known:
         if time.monotonic() - self._read_at >= _FRESH_SECONDS:
             started = time.monotonic()
             with self._service.database.read() as connection:
-                rows = connection.execute(sa.select(kept_names))
-                self._names = frozenset((row.type, row.property) for row in rows)
-            self._read_at = started
-        return self._names
+                rows = connection.execute(_KNOWN).all()
+            names = frozenset((row.type, row.property) for row in rows if row.type is not None)
+            self._known, self._read_at = (names, rows[0].stamp if rows else None), started
+        return self._known
 
 
 def _was_kept(type_: Type) -> bool:

@@ -65,7 +65,11 @@ last_change = sa.Table(
     metadata,
     sa.Column("number", Integer, primary_key=True, autoincrement=False),
     sa.Column("time", sa.DateTime, nullable=False),
+    # Random, since a restored backup goes on to use the same numbers for other changes.
+    sa.Column("stamp", Text),
 )
+#: ETags are signed with it. It is a part of every page's statement.
+stamp = sa.select(last_change.c.stamp).correlate(None).scalar_subquery()
 
 
 def kind_of(row: Row) -> Expression:

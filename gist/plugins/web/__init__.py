@@ -7,7 +7,7 @@ from typing import Any
 
 import colander
 from pyramid.config import Configurator
-from pyramid.events import BeforeTraversal
+from pyramid.events import ApplicationCreated, BeforeTraversal
 from pyramid.response import Response
 from pyramid.tweens import EXCVIEW, INGRESS
 
@@ -35,12 +35,17 @@ class Settings(colander.MappingSchema):
     cors_origins = _each(parse_origin)
     trusted_proxies = _each(proxies.network)
     gzip = colander.SchemaNode(Flag(), missing=True)
+    trust_plugins = colander.SchemaNode(Flag(), missing=False)
 
 
 def includeme(config: Configurator) -> None:
     settings, registry = config.add_gist_settings("web", Settings), config.registry
     registry.gist_origins = frozenset(map(parse_origin, settings["cors_origins"]))
     registry.gist_gzip = settings["gzip"]
+    config.add_subscriber(
+        lambda _: registry.gist_tags.start(trust_plugins=settings["trust_plugins"]),
+        ApplicationCreated,
+    )
     outside = ("gist.plugins.operations.access_log.tween", INGRESS)
     config.add_tween("gist.plugins.web.tween", under=outside, over=EXCVIEW)
     if settings["trusted_proxies"]:
@@ -68,7 +73,7 @@ def tween(handler: Handler, registry: Any) -> Handler:
             return response
         if allowed:
             response = origins.share(request.environ, response, allowed)
-        finish(request.environ, response, gzip=gzip)
+        finish(request.environ, response, registry.gist_tags, gzip=gzip)
         return response
 
     return serve

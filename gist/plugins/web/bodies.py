@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -19,7 +18,7 @@ _TAKES_GZIP = re.compile(r"(?:^|,)\s*gzip\s*(?:,|$|;(?!\s*q=0(?:\.0*)?\s*(?:,|$)
 _TEXTUAL = re.compile(r"text/|[^;]*(json|xml|javascript)")
 
 
-def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> None:
+def finish(environ: Mapping[str, Any], response: Response, tags: Any, *, gzip: bool) -> None:
     """This is on every request's path, so it reads the header list and not WebOb's properties."""
     if response.status.startswith("304"):
         _repeat_weak_tag(environ, response)
@@ -46,9 +45,9 @@ def finish(environ: Mapping[str, Any], response: Response, *, gzip: bool) -> Non
     if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
         if tag is None and body is not None:
             # Made of the answer itself, it can't outlive a change of data or of rights.
-            tag = f'W/"{hashlib.sha256(body).hexdigest()[:32]}"'
+            tag = tags.of(body)
             headers.append(("ETag", tag))
-        if tag and (held := environ.get("HTTP_IF_NONE_MATCH")) and _is_among(tag, held):
+        if tag and (held := environ.get("HTTP_IF_NONE_MATCH")) and tags.is_among(tag, held):
             _not_modified(response)
             return
     if packs:
@@ -60,11 +59,6 @@ def _repeat_weak_tag(environ: Mapping[str, Any], response: Response) -> None:
     weak = f"W/{response.headers.get('ETag')}"
     if weak in environ.get("HTTP_IF_NONE_MATCH", ""):
         response.headers["ETag"] = weak
-
-
-def _is_among(tag: str, held: str) -> bool:
-    tags = {one.strip().removeprefix("W/") for one in held.split(",")}
-    return "*" in tags or tag.removeprefix("W/") in tags
 
 
 def _not_modified(response: Response) -> None:

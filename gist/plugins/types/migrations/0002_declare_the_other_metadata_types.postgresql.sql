@@ -68,6 +68,7 @@ CREATE TABLE dhis2_program_section__tracked_entity_attributes (holder BIGINT NOT
 CREATE TABLE dhis2_program_stage_section__data_elements (holder BIGINT NOT NULL, member BIGINT NOT NULL, position BIGINT NOT NULL, PRIMARY KEY (holder, member), FOREIGN KEY(holder) REFERENCES dhis2_program_stage_section (pk) DEFERRABLE INITIALLY DEFERRED, FOREIGN KEY(member) REFERENCES dhis2_data_element (pk) DEFERRABLE INITIALLY DEFERRED);
 CREATE TABLE dhis2_program_stage_section__program_indicators (holder BIGINT NOT NULL, member BIGINT NOT NULL, position BIGINT NOT NULL, PRIMARY KEY (holder, member), FOREIGN KEY(holder) REFERENCES dhis2_program_stage_section (pk) DEFERRABLE INITIALLY DEFERRED, FOREIGN KEY(member) REFERENCES dhis2_program_indicator (pk) DEFERRABLE INITIALLY DEFERRED);
 CREATE TABLE dhis2_push_analysis__recipient_user_groups (holder BIGINT NOT NULL, member BIGINT NOT NULL, PRIMARY KEY (holder, member), FOREIGN KEY(holder) REFERENCES dhis2_push_analysis (pk) DEFERRABLE INITIALLY DEFERRED, FOREIGN KEY(member) REFERENCES dhis2_user_group (pk) DEFERRABLE INITIALLY DEFERRED);
+ALTER TABLE dhis2_last_change ADD COLUMN stamp TEXT COLLATE "C";
 ALTER TABLE dhis2_data_set ADD COLUMN data_entry_form_pk BIGINT REFERENCES dhis2_data_entry_form (pk) DEFERRABLE INITIALLY DEFERRED;
 ALTER TABLE dhis2_data_set ADD COLUMN workflow_pk BIGINT REFERENCES dhis2_data_approval_workflow (pk) DEFERRABLE INITIALLY DEFERRED;
 ALTER TABLE dhis2_data_set ADD COLUMN data_input_periods TEXT;

@@ -1,3 +1,4 @@
+ALTER TABLE dhis2_last_change ADD COLUMN stamp TEXT;
 ALTER TABLE dhis2_data_set ADD COLUMN data_entry_form_pk INTEGER REFERENCES dhis2_data_entry_form (pk) DEFERRABLE INITIALLY DEFERRED;
 ALTER TABLE dhis2_data_set ADD COLUMN workflow_pk INTEGER REFERENCES dhis2_data_approval_workflow (pk) DEFERRABLE INITIALLY DEFERRED;
 ALTER TABLE dhis2_data_set ADD COLUMN data_input_periods TEXT;
