@@ -9,7 +9,7 @@ run: $(VENV)/.runtime
 	$(BIN)/gist demo $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

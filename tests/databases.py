@@ -12,9 +12,6 @@ def _new_name():
     return f"test_{uuid.uuid4().hex[:12]}"
 
 
-_TEMPLATE = _new_name()
-
-
 def _run(server, sql):
     url = sa.make_url(server).set(drivername="postgresql+psycopg")
     engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
@@ -22,31 +19,32 @@ def _run(server, sql):
         connection.exec_driver_sql(sql)
 
 
-def drop_template(server):
-    _run(server, f"DROP DATABASE IF EXISTS {_TEMPLATE} WITH (FORCE)")
-
-
 class Databases:
-    def __init__(self, folder, find_server):
-        self._folder, self._find_server, self._has_template = folder, find_server, set()
+    def __init__(self, folder, find_server, ending):
+        self._folder, self._find_server, self._ending = folder, find_server, ending
+        self._templates = {}
 
-    def make(self, backend, stack, migrated):
+    def make(self, stack, backend, migrated=False, settings=None):
         """Returns the URL of a database that lasts until `stack` closes."""
-        if migrated and backend not in self._has_template:
-            Client.start(self._create(backend, _TEMPLATE, copied=False)).service.database.close()
-            self._has_template.add(backend)
-        url = self._create(backend, name := _new_name(), migrated)
-        if backend == "postgresql":
-            stack.callback(_run, self._find_server(), f"DROP DATABASE {name} WITH (FORCE)")
-        return url
+        disabled = (settings or {}).get("gist.disabled", "")
+        template = self._template(backend, disabled) if migrated else None
+        return self._create(backend, _new_name(), stack, template)
 
-    def _create(self, backend, name, copied):
+    def _template(self, backend, disabled):
+        if (backend, disabled) not in self._templates:
+            url = self._create(backend, name := _new_name(), self._ending)
+            Client.start(url, {"gist.disabled": disabled}).service.database.close()
+            self._templates[backend, disabled] = name
+        return self._templates[backend, disabled]
+
+    def _create(self, backend, name, stack, template=None):
         if backend == "sqlite":
-            if copied:
-                shutil.copy(self._folder / f"{_TEMPLATE}.sqlite", self._folder / f"{name}.sqlite")
+            if template:
+                shutil.copy(self._folder / f"{template}.sqlite", self._folder / f"{name}.sqlite")
             return f"sqlite:///{self._folder}/{name}.sqlite"
         server = self._find_server()
-        source = f"TEMPLATE {_TEMPLATE} STRATEGY FILE_COPY" if copied else ""
+        source = f"TEMPLATE {template} STRATEGY FILE_COPY" if template else ""
         _run(server, f"CREATE DATABASE {name} {source}")
+        stack.callback(_run, server, f"DROP DATABASE {name} WITH (FORCE)")
         url = sa.make_url(server).set(drivername="postgresql", database=name)
         return url.render_as_string(False)

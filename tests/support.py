@@ -103,13 +103,13 @@ class Process:
             )
 
     def wait(self):
-        for _ in range(2400):
+        for _ in range(6000):
             assert self.process.poll() is None, self.log.read_text()
             try:
                 socket.create_connection(("127.0.0.1", self.port)).close()
                 return self
             except OSError:
-                time.sleep(0.05)
+                time.sleep(0.02)
         raise AssertionError(f"The server didn't start:\n{self.log.read_text()}")
 
     def connect(self, source="127.0.0.1"):

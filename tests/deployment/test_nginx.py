@@ -18,7 +18,7 @@ from tests.support import PASSWORD, free_port, signed_in
 def site(new_database_on):
     installed("nginx")
     with Site() as site:
-        site.database = new_database_on("postgresql")
+        site.database = new_database_on("postgresql", migrated=True)
         url = {"sqlite:///%(here)s/gist.sqlite": site.database.replace("%", "%%")}
         site.gist = site.ini("config/production.ini", url)
         site.proxy = site.nginx(site.gist)

@@ -15,7 +15,9 @@ SMALL = {"body_size": 600_000, "response_size": 1_500_000, "statement_seconds": 
 @pytest.fixture(scope="module")
 def server(new_database, tmp_path_factory):
     settings = {f"gist.limits.{name}": value for name, value in SMALL.items()}
-    started = Server(tmp_path_factory.mktemp("limits"), new_database(), settings=settings)
+    started = Server(
+        tmp_path_factory.mktemp("limits"), new_database(migrated=True), settings=settings
+    )
     try:
         children = [unit(f"u{n:010}", f"unit {n}", ROOT) for n in range(2000)]
         root = unit(ROOT, "Realm", description="x" * 100_000)

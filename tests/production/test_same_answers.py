@@ -10,7 +10,7 @@ _STAMPED = re.compile(r'"(created|lastUpdated|passwordLastUpdated)":"[^"]*"')
 
 
 def test_same_answers(new_database_on):
-    clients = [Client.start(new_database_on(backend)) for backend in ("sqlite", "postgresql")]
+    clients = [Client.start(new_database_on(backend, True)) for backend in ("sqlite", "postgresql")]
     for client in clients:
         client.load(world())
     requests, answered = Requests(clients[0].service, seed=1), 0

@@ -18,7 +18,7 @@ _numbers = itertools.count()
 
 @pytest.fixture(scope="module")
 def database(new_database):
-    return new_database()
+    return new_database(migrated=True)
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from tests.world import ANA, BO, NORTH, NURSES, ROOT, world
 
 @pytest.fixture(scope="module")
 def app(make_app, new_database):
-    database = new_database()
+    database = new_database(migrated=True)
     client = make_app(database=database)
     client.load(world())
     client.url = database
@@ -78,7 +78,7 @@ def d2():
 
 
 def test_d2_starts_saves_and_creates(d2, make_app, new_database, serve_on):
-    database = new_database()
+    database = new_database(migrated=True)
     app = make_app(database=database)
     app.load(world())
     command = ["node", "edit.js", serve_on(database).url, PASSWORD]

@@ -16,7 +16,7 @@ OLD, NEW = "o" * 32, "n" * 32
 
 @pytest.fixture(scope="module")
 def database(new_database):
-    return new_database()
+    return new_database(True, LEAN)
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ AUTHORITIES = {
 
 @pytest.fixture(scope="module")
 def database(new_database):
-    return new_database()
+    return new_database(True, LEAN)
 
 
 @pytest.fixture(scope="module")

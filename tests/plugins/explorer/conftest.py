@@ -37,7 +37,7 @@ def make_site(browser, new_database_on):
     with contextlib.ExitStack() as stack:
 
         def make(settings=None, prefix=""):
-            api = Client.start(new_database_on("sqlite"), settings)
+            api = Client.start(new_database_on("sqlite", True, settings), settings)
             stack.callback(api.service.database.close)
             return stack.enter_context(contextlib.closing(Site(browser, api, prefix)))
 

@@ -26,7 +26,7 @@ FILTERS += [
 
 @pytest.fixture(scope="module")
 def apps(make_app, new_database):
-    url = new_database()
+    url = new_database(migrated=True)
     indexed = make_app({"gist.search.min_rows": "1"}, database=url)
     units = [unit(f"u{number:010}", name, ROOT) for number, name in enumerate(NAMES)]
     indexed.load({"organisationUnits": [unit(ROOT, "Realm"), *units]})

@@ -19,7 +19,7 @@ THOROUGH = bool(os.environ.get("GIST_TEST_THOROUGH"))
 
 @pytest.fixture(scope="module")
 def app(new_database):
-    with make_app(database=new_database()) as app:
+    with make_app(database=new_database(migrated=True)) as app:
         assert app.items("programRules") == []
         load(app, every_type(), "2020-01-01")
         yield app

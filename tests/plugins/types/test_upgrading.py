@@ -137,7 +137,7 @@ def next_release(tmp_path_factory):
 
 @pytest.mark.parametrize("is_late", [False, True], ids=["history on", "history on later"])
 def test_kept_values_move_into_what_becomes_declared(make_app, new_database, next_release, is_late):
-    url = new_database()
+    url = new_database(migrated=True)
     app = make_app(database=url)
     load(app, FIRST, "2020-01-01")
     load(app, SECOND, "2021-01-01", mirror=True)
