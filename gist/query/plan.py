@@ -118,7 +118,7 @@ def _walk(type_: Type, names: tuple[str, ...], authorities: frozenset[str]) -> t
         last = path[-1]
         if name in last.within:
             path.append(last.within[name])
-        elif last.kind in _DOCUMENTS and last.show is None:
+        elif last.kind in _DOCUMENTS and (last.show is None or last.shown_whole):
             break
         elif last.relation is None:
             raise ApiError(400, f"`{last.name}` has no properties of its own.")

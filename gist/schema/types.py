@@ -87,6 +87,8 @@ class Property:
     parse: Callable[[str], Any] | None = None
     #: False for a relation to tables without history. With `asOf`, no preset selects it.
     has_past: bool = True
+    #: `show` hides nothing of the stored JSON, so filters and facets may look inside it.
+    shown_whole: bool = False
 
     @property
     def can_query(self) -> bool:

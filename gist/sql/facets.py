@@ -50,7 +50,8 @@ class Facet:
         if prop.attribute:
             return self._attribute(row, prop)
         # A SQLite column of mixed types shows each value as it is, and is counted as text.
-        if prop.show and not (prop.compute and isinstance(row.value(prop.name).type, Loose)):
+        is_mixed = prop.compute and isinstance(row.value(prop.name).type, Loose)
+        if prop.show and not (is_mixed or prop.shown_whole):
             raise ApiError(400, f"`{prop.name}` is not shown as it is stored.")
         if (column := _sqlite_text(row, prop)) is not None:
             # An index passes over the NULLs only if the test is on the column without a collation.

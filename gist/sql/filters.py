@@ -125,7 +125,9 @@ class _Condition:
         entry, operator = self._entry, self._operator
         if len(entry.path) > len(self._planned.path):
             return True
-        if prop.kind in operator.kinds or operator.subject != "value" or prop.show:
+        if prop.kind in operator.kinds or operator.subject != "value":
+            return False
+        if prop.show and not prop.shown_whole:
             return False
         if prop.kind is Kind.JSON:
             # On DHIS2's objects, such as `translations`, a comparison is an error.

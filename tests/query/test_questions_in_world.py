@@ -90,3 +90,14 @@ def test_a_plugins_own_names_go_first():
         page = app.gist("rivers", fields="id::max", where="north", facets="many", stream=True)
         assert page == {"pager": {"page": 1, "pageSize": 50}, "rivers": [3, 2]}
         validate(app.get("/api/openapi.json").json)
+
+
+def test_filters_and_facets_look_inside_a_json_list_of_a_dhis2_type(admin):
+    portuguese = "where=translations.locale:eq:pt_BR"
+    assert admin.items("organisationUnits", f"fields=name&{portuguese}") == ["North"]
+    answer = admin.gist("organisationUnits", f"facets=translations.value&{portuguese}")
+    assert [each["value"] for each in answer["facets"]["translations.value"]] == ["Nord", "Norte"]
+    assert admin.items("dashboards", "filter=dashboardItems.type:eq:MAP") == []
+    assert admin.items("programNotificationTemplates", "filter=deliveryChannels:in:[SMS]") == []
+    for refused in ("translations:eq:x", "attributeValues.value:eq:x"):
+        admin.get(f"/api/organisationUnits/gist?filter={refused}", status=400)

@@ -111,7 +111,7 @@ def json_list(
 ) -> Any:
     """A list that is stored and shown as it was given. `items` is their kind in DHIS2's words."""
     described = {"propertyType": "COLLECTION", "itemPropertyType": items, **(schema or {})}
-    return json(schema=described, empty="[]", **options)
+    return json(schema=described, empty="[]", shown_whole=True, **options)
 
 
 def value_list(items: str = "TEXT", **schema: Any) -> Any:
