@@ -48,6 +48,11 @@ def _parsed(parse: Callable[[Any], Any]) -> Callable[[Any, Any, Any], Any]:
     return callback
 
 
+def _collect_rarely() -> None:
+    """Millions of containers are made and no cycles, so looking for those is time lost."""
+    gc.set_threshold(100_000)
+
+
 def _headings(flag: str, text: str) -> Callable[[Any], Any]:
     return click.option(
         flag, metavar="A,B", default="", callback=_parsed(parse_headings), help=text
@@ -96,8 +101,7 @@ def import_(service: Service, files: tuple[str, ...], **options: Any) -> None:
 
     A file may be gzipped or zipped; - is standard input.
     """
-    # An import makes millions of containers and no cycles, so looking for those is time lost.
-    gc.set_threshold(100_000)
+    _collect_rarely()
     import_and_show(service, files, **options)
 
 
@@ -134,6 +138,7 @@ def import_and_show(
 @command
 def export(service: Service, output: str, as_of: datetime | None = None) -> None:
     """Write all metadata as DHIS2 JSON."""
+    _collect_rarely()
     pieces = export_metadata(service, as_of=as_of)
     if output == "-":
         sys.stdout.buffer.writelines(pieces)

@@ -1,10 +1,11 @@
 """Writes everything as DHIS2 JSON: types by name, objects by id, an object to a line."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import compress
+from itertools import compress, groupby
+from operator import itemgetter
 from typing import Any
 
 import msgspec
@@ -21,10 +22,9 @@ from gist.plugins.types import (
     among,
     chunks,
     declared_shapes,
-    json_value,
+    json_form,
     kept_names,
     metadata,
-    select_rows,
     shape_of,
 )
 
@@ -32,6 +32,8 @@ BATCH = 500
 # The members of larger collections are fetched for one holder at a time, to bound memory.
 SMALL_COLLECTION = 200
 CHUNK_BYTES = 1 << 16
+
+Rows = Sequence[sa.Row[*tuple[Any, ...]]]
 
 encode = msgspec.json.Encoder().encode
 
@@ -126,35 +128,40 @@ class _Reader:
         if only is not None:
             for ids in chunks(only, BATCH):
                 chosen = select.where(among(table.c.uid, ids))
-                yield from self.whole(shape, select_rows(self.connection, chosen))
+                yield from self.whole(shape, self.connection.execute(chosen).all())
             return
         for holder in declared_shapes().values():
             for links in holder.collections.values():
                 if isinstance(links, Links) and links.embedded and links.target == shape.name:
                     held = sa.select(self.table(links.table).c.member)
                     select = select.where(table.c.pk.not_in(held))
-        last = ""
-        while rows := select_rows(self.connection, select.where(table.c.uid > last)):
+        select, last = select.where(table.c.uid > sa.bindparam("last")), ""
+        while rows := self.connection.execute(select, {"last": last}).all():
             yield from self.whole(shape, rows)
-            last = rows[-1]["uid"]
+            last = rows[-1].uid
 
-    def whole(self, shape: Shape, rows: list[RowValues]) -> Iterator[RowValues]:
-        pks = [row["pk"] for row in rows]
+    def whole(self, shape: Shape, rows: Rows) -> Iterator[RowValues]:
+        if not shape.collections:
+            yield from self.exported(shape, rows)
+            return
+        pks = [row.pk for row in rows]
         collections = [_Collection(self, each, pks) for each in shape.collections.values()]
-        for row in rows:
-            exported = self.exported(shape, row)
+        # Taken out one by one, so that the members of only one holder are in memory.
+        objects = self.exported(shape, rows)[::-1]
+        for pk in pks:
+            exported = objects.pop()
             for collection in collections:
-                members = collection.of(row["pk"])
+                members = collection.of(pk)
                 # A kept value that didn't fit the collection stands in for it while it is empty.
                 if len(members) > len(b"[]") or collection.name not in exported:
                     exported[collection.name] = members
             yield exported
 
-    def exported(self, shape: Shape, row: RowValues) -> RowValues:
-        exported = _exported(shape, row)
-        if self._skip_sharing:
-            exported.pop("sharing", None)
-        return exported
+    def exported(self, shape: Shape, rows: Rows) -> list[RowValues]:
+        objects = _exported(shape, rows)
+        for each in objects if self._skip_sharing else ():
+            each.pop("sharing", None)
+        return objects
 
     def select(self, shape: Shape) -> sa.Select[*tuple[Any, ...]]:
         """Every column, and under each reference's name the id of its target."""
@@ -176,36 +183,48 @@ class _Reader:
         table = self.table(shape.table)
         holders = self.table(shape_of(str(shape.holder.target)).table).alias()
         held = sa.exists().where(holders.c.pk == table.c[shape.holder.column], holders.c.present)
-        rows = select_rows(self.connection, self.select(shape).where(~held).order_by(table.c.pk))
+        rows = self.connection.execute(self.select(shape).where(~held).order_by(table.c.pk))
         holder = shape.holder.name
-        rows.sort(key=lambda row: (row[holder] or "", row["position"] or 0))
-        return (self.exported(shape, row) for row in rows)
+        ordered = sorted(rows, key=lambda row: (row._mapping[holder] or "", row.position or 0))
+        for some in chunks(ordered, BATCH):
+            yield from self.exported(shape, some)
 
 
-def _exported(shape: Shape, row: RowValues) -> RowValues:
-    exported = {}
+def _exported(shape: Shape, rows: Rows) -> list[RowValues]:
+    """It goes column by column, since most columns are empty throughout."""
+    if not rows:
+        return []
+    columns = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+    objects: list[RowValues] = [{} for _ in rows]
+
+    def put(name: str, values: Sequence[Any], form: Callable[[Any], Any] | None) -> None:
+        if values.count(None) < len(values):
+            for exported, value in zip(objects, values, strict=True):
+                if value is not None:
+                    exported[name] = form(value) if form else value
+
     for name, prop in shape.fields.items():
-        value = row[name if prop.target else prop.column]
+        values = columns[name if prop.target else prop.column]
         # What the database started with, and what `gist user` adds, is the operator's work.
-        if value is None and name in ("createdBy", "lastUpdatedBy"):
-            value = ADMIN_ID
-        if value is not None:
-            exported[name] = json_value(prop, value)
-    if shape.name == UNITS:
-        exported |= {"path": row["path"], "level": row["level"]}
-    if row.get("settings"):
-        exported["settings"] = msgspec.Raw(row["settings"])
-    exported.update(msgspec.json.decode(row["extra"] or "{}"))
-    if shape.is_link_object and not any(
-        f.required and f.name in exported for f in shape.fields.values()
-    ):
-        # Its holder named it, but it has not arrived.
-        return {"id": exported.get("id")}
-    return exported
+        if name in ("createdBy", "lastUpdatedBy"):
+            values = tuple(ADMIN_ID if value is None else value for value in values)
+        put(name, values, json_form(prop))
+    for name in ("path", "level") if shape.name == UNITS else ():
+        for exported, value in zip(objects, columns[name], strict=True):
+            exported[name] = value
+    put("settings", [text or None for text in columns.get("settings", ())], msgspec.Raw)
+    for exported, extra in zip(objects, columns["extra"], strict=True):
+        if extra:
+            exported.update(msgspec.json.decode(extra))
+    if not shape.is_link_object:
+        return objects
+    # One that has none of these was named by its holder, but has not arrived.
+    required = {name for name, prop in shape.fields.items() if prop.required}
+    return [{"id": each.get("id")} if required.isdisjoint(each) else each for each in objects]
 
 
 class _Collection:
-    """One collection of each holder in a batch."""
+    """One collection of each holder in a batch. Each row of `select` ends with the holder."""
 
     def __init__(self, reader: _Reader, collection: Links | Children, pks: list[int]) -> None:
         self.reader = reader
@@ -219,7 +238,9 @@ class _Collection:
             self.holder = links.c.holder
             # An id is the same at every date.
             ids = self.target.table
-            select = sa.select(self.holder, ids.c.uid).join(ids, ids.c.pk == links.c.member)
+            select = sa.select(ids.c.uid, self.holder).join_from(
+                links, ids, ids.c.pk == links.c.member
+            )
             self.select = select.order_by(links.c.position if collection.ordered else ids.c.uid)
         else:
             self.holder = table.c[collection.column]
@@ -243,17 +264,19 @@ class _Collection:
         members: defaultdict[int, bytearray] = defaultdict(bytearray)
         select = self.select.where(among(self.holder, pks))
         whole = self._embedded(select) if self.embedded else {}
-        for row in self.connection.execute(select):
+        for rows in self.connection.execute(select).partitions(BATCH):
             if self.target.is_link_object:
-                member = self.reader.exported(self.target, row._asdict())
+                found = self.reader.exported(self.target, rows)
             else:
-                member = whole.get(row.uid) or {"id": row.uid}
-            members[row.holder] += b"," + encode(member)
+                found = [whole.get(row[0]) or {"id": row[0]} for row in rows]
+            pairs = zip(map(itemgetter(-1), rows), found, strict=True)
+            for holder, own in groupby(pairs, itemgetter(0)):
+                members[holder] += b"," + encode([member for _, member in own])[1:-1]
         return members
 
     def _embedded(self, links: sa.Select[*tuple[Any, ...]]) -> dict[str, RowValues]:
         table = self.reader.table(self.target.table)
         uids = {row.uid for row in self.connection.execute(links)}
         select = self.reader.select(self.target).where(table.c.present, among(table.c.uid, uids))
-        objects = self.reader.whole(self.target, select_rows(self.connection, select))
+        objects = self.reader.whole(self.target, self.connection.execute(select).all())
         return {each["id"]: each for each in objects}

@@ -7,9 +7,9 @@ collection changes exactly when one of its links begins or ends.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -28,10 +28,12 @@ from gist.plugins.history.tables import (
     versions,
 )
 from gist.plugins.types import (
+    MANY,
     SIDE_TABLES,
     Change,
     OrganisationUnit,
     chunks,
+    indexed_afterwards,
     per_models,
     stored_types,
     tuned_for_bulk,
@@ -56,6 +58,9 @@ class _Slice:
     column: str | None = None
     #: In a side table, the table that the keys are from.
     kind: str | None = None
+    #: The columns that name objects of a table that is filled for the first time. Each of those
+    #: is logged for its own row, so its links need not be read to find it.
+    new_ends: frozenset[str] = frozenset()
 
     def within(self, rows: sa.FromClause) -> Expression:
         if self.column is None:
@@ -72,30 +77,43 @@ class _Slice:
 def record(connection: sa.Connection, moment: int, change: Change | None) -> bool:
     """Record the differences in what a change touched, or in everything. Whether there were any."""
     database = connection.dialect.name
-    work = list(_everything(connection) if change is None else _batches(change, database))
+    work = [(_Slice(t), "") for t in versions] if change is None else [*_batches(change, database)]
 
     def run(step: _Step, part: _Slice, keys: str) -> int:
         statements = _sql(step, part, database)
         values = {"moment": moment, "keys": keys}
         return sum(connection.exec_driver_sql(sql, values).rowcount for sql in statements)
 
+    def fill(table: sa.Table) -> int:
+        last = connection.scalar(sa.select(sa.func.max(table.c.pk))) if "pk" in table.c else 0
+        with indexed_afterwards(connection, versions[table]) if last >= MANY else nullcontext():
+            return run(_filling, _Slice(table), "")
+
     # Through its links, even one object may stand for a million rows.
     is_small = change and not change.beyond_rows and sum(map(len, change.touched.values())) <= _FEW
+    # All that a table without versions holds is new, and is copied in one go. Most hold nothing.
+    tables = [] if is_small else list(dict.fromkeys(part.table for part, _ in work))
+    empty = _empty(connection, [*tables, *(versions[table] for table in tables)])
+    new = [table for table in tables if versions[table] in empty]
+    work = [(part, keys) for part, keys in work if not {part.table, versions[part.table]} <= empty]
+    known = [(part, keys) for part, keys in work if part.table not in new]
     with nullcontext() if is_small else _tuned(connection):
+        filled = {table for table in new if table not in empty and fill(table)}
         if moment == BEGINNING:
-            return sum(run(_beginning, *each) for each in work) > 0
+            return sum(run(_beginning, *each) for each in known) > 0 or bool(filled)
         # All endings come first, since a row may have moved from one slice to another.
-        ended = [run(_ending, *each) for each in work]
-        begun = [run(_beginning, *each) for each in work]
-        changed = [each for each, *counts in zip(work, ended, begun, strict=True) if any(counts)]
+        ended = [run(_ending, *each) for each in known]
+        begun = [run(_beginning, *each) for each in known]
+        changed = [each for each, *counts in zip(known, ended, begun, strict=True) if any(counts)]
+        changed += [(part, keys) for part, keys in work if part.table in filled]
         # An object is logged once, and as passive only if no slice has it as written. A link
         # is in the slices of both its ends, but counts as changed only in the first.
-        tables = {part.table for part, _ in changed}
+        altered = {part.table for part, _ in changed}
         for part, keys in work:
-            if part.table in tables:
-                run(_logging_written, part, keys)
-        for each in changed:
-            run(_logging_passive, *each)
+            if part.table in altered:
+                run(_logging_written, _with_new_ends(part, filled), keys)
+        for part, keys in changed:
+            run(_logging_passive, _with_new_ends(part, filled), keys)
     return bool(changed)
 
 
@@ -111,11 +129,18 @@ def _tuned(connection: sa.Connection) -> Iterator[None]:
         connection.exec_driver_sql("SET LOCAL plan_cache_mode TO DEFAULT")
 
 
-def _everything(connection: sa.Connection) -> Iterator[tuple[_Slice, str]]:
-    for table, old in versions.items():
-        used = f'SELECT 1 FROM "{table.name}" UNION ALL SELECT 1 FROM "{old.name}" LIMIT 1'
-        if connection.exec_driver_sql(used).first():
-            yield _Slice(table), ""
+def _empty(connection: sa.Connection, tables: Iterable[sa.Table]) -> set[sa.Table]:
+    empty = set()
+    for some in chunks(tables, 500):
+        tests = ", ".join(f'EXISTS (SELECT 1 FROM "{table.name}")' for table in some)
+        has_rows = connection.exec_driver_sql(f"SELECT {tests}").one()
+        empty |= {table for table, has in zip(some, has_rows, strict=True) if not has}
+    return empty
+
+
+def _with_new_ends(part: _Slice, filled: set[sa.Table]) -> _Slice:
+    new_ends = frozenset(column for column, end in ends(part.table).items() if end in filled)
+    return replace(part, new_ends=new_ends)
 
 
 def _batches(change: Change, database: str) -> Iterator[tuple[_Slice, str]]:
@@ -166,7 +191,8 @@ def _can_be_seen(table: sa.Table) -> Iterator[Expression]:
     if "present" in table.c:
         yield table.c.present == sa.true()
     for column, target in ends(table).items():
-        end = target.alias()
+        # An alias of the table itself would copy each of its columns.
+        end = sa.table(target.name, sa.column("pk"), sa.column("present")).alias()
         present = sa.select(end.c.present).where(end.c.pk == table.c[column])
         yield present.correlate(table).scalar_subquery() == sa.true()
 
@@ -184,12 +210,19 @@ def _ending(part: _Slice, _: Any) -> Iterator[sa.ClauseElement]:
     yield ended.values(until=_MOMENT)
 
 
-def _beginning(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
-    """A row that hasn't changed still has a version until `NEVER`, and so conflicts with it."""
+def _copy(part: _Slice, insert: Any) -> Any:
     today = part.table
     rows = sa.select(_MOMENT, _NEVER, *today.c).where(part.within(today), *_can_be_seen(today))
-    names = ["since", "until", *today.c.keys()]
-    yield insert(versions[today]).from_select(names, rows).on_conflict_do_nothing()
+    return insert(versions[today]).from_select(["since", "until", *today.c.keys()], rows)
+
+
+def _filling(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
+    yield _copy(part, insert)
+
+
+def _beginning(part: _Slice, insert: Any) -> Iterator[sa.ClauseElement]:
+    """A row that hasn't changed still has a version until `NEVER`, and so conflicts with it."""
+    yield _copy(part, insert).on_conflict_do_nothing()
 
 
 def _logging(part: _Slice, insert: Any, *, passive: bool) -> Iterator[sa.ClauseElement]:
@@ -197,7 +230,7 @@ def _logging(part: _Slice, insert: Any, *, passive: bool) -> Iterator[sa.ClauseE
     changed = sa.and_(part.within(old), sa.or_(old.c.since == _MOMENT, old.c.until == _MOMENT))
     names = ["kind", "moment", "object", "depth", "passive"]
     for kind, column in objects_concerned()[old]:
-        if passive == (part.column not in (None, column)):
+        if column not in part.new_ends and passive == (part.column not in (None, column)):
             keys = sa.select(old.c[column].label("pk")).distinct().where(changed).subquery()
             depth = _depth(keys.c.pk) if kind == UNIT_KIND else sa.literal_column("0")
             flag = sa.true() if passive else sa.false()
@@ -212,7 +245,8 @@ _logging_passive = partial(_logging, passive=True)
 
 def _depth(pk: Expression) -> Expression:
     def level(until: Expression) -> Expression:
-        unit = versions[OrganisationUnit.__table__].alias()
+        name = versions[OrganisationUnit.__table__].name
+        unit = sa.table(name, *map(sa.column, ("pk", "until", "level"))).alias()
         return (
             sa.select(unit.c.level).where(unit.c.pk == pk, unit.c.until == until).scalar_subquery()
         )

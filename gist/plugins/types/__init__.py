@@ -69,10 +69,12 @@ from gist.plugins.types.users import (
 )
 from gist.plugins.types.writing.authorization import not_found, require_right
 from gist.plugins.types.writing.bulk import (
+    MANY,
     RowValues,
     among,
     analyze,
     chunks,
+    indexed_afterwards,
     insert_rows,
     select_rows,
     tuned_for_bulk,
@@ -109,7 +111,7 @@ from gist.plugins.types.writing.shapes import (
 )
 from gist.plugins.types.writing.uids import derived_uid, is_uid
 from gist.plugins.types.writing.validation.repairs import DEFAULT_OPENING, short_name
-from gist.plugins.types.writing.validation.values import json_value
+from gist.plugins.types.writing.validation.values import json_form, json_value
 from gist.plugins.types.writing.visibility import type_of, visible
 
 __all__ = [
@@ -121,6 +123,7 @@ __all__ = [
     "DEFAULT_IDS",
     "DEFAULT_OPENING",
     "EDIT",
+    "MANY",
     "PRIVATE",
     "READS_USERS",
     "SIDE_TABLES",
@@ -185,6 +188,7 @@ __all__ = [
     "flag",
     "grants",
     "index_rows",
+    "indexed_afterwards",
     "insert_rows",
     "integer",
     "is_granted",
@@ -192,6 +196,7 @@ __all__ = [
     "is_uid",
     "java_class",
     "json",
+    "json_form",
     "json_value",
     "kept_names",
     "last_change",

@@ -17,6 +17,7 @@ from gist.plugins.types import InputError, Listing, Place, Pointer, Record, TooL
 SPACE = re.compile(r"[ \t\n\r]*")
 # A literal, number or escape that the end of the buffer cuts fails this close to the end.
 LONGEST_TOKEN = 32
+OBJECTS = (dict, Pointer)
 EXPECTED = 'expected a JSON object of lists, such as {"organisationUnits": [...]}'
 
 
@@ -38,7 +39,7 @@ def _read_list(scanner: "Scanner", key: str) -> Iterator[Record | Listing]:
     for index in scanner.items("[", "]"):
         place = scanner.place(index)
         value = scanner.value()
-        if isinstance(value, dict | Pointer):
+        if isinstance(value, OBJECTS):
             objects += 1
             yield Record(key, value if isinstance(value, dict) else {"id": value.id}, place)
         elif value is not None:
@@ -89,6 +90,8 @@ class Scanner:
 
     def peek(self) -> str:
         """The next character that is not white space; empty at the end."""
+        if (following := self.buffer[self.at : self.at + 1]) > " ":
+            return following
         while True:
             self.at = SPACE.match(self.buffer, self.at).end()  # type: ignore[union-attr]
             if self.at < len(self.buffer) or not self._fill():

@@ -59,6 +59,15 @@ class Job:
         rows = self.connection.execute(select.where(shape.own_rows, among(table.c[by], values)))
         return [row[:-1] for row in rows.all() if row[-1]]
 
+    def is_empty(self, shape: Shape) -> bool:
+        """Whether a large write finds the type's table without rows, and so has nothing to look
+        up in it. A small write saves itself the question."""
+        if self.staging.is_small:
+            return False
+        return not self.connection.exec_driver_sql(
+            f'SELECT max(pk) FROM "{shape.table.name}"'
+        ).scalar()
+
     def complain(
         self, shape: Shape, draft: Draft, code: Code, message: str, name: str | None = None
     ) -> None:

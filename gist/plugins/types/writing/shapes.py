@@ -1,5 +1,6 @@
 """How each type's properties map to its tables, read once from the models."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
@@ -171,18 +172,23 @@ def _shape(type_: Type) -> Shape:
         collections=collections,
         inverses=inverses,
         computed=frozenset(computed),
-        blank={column.key: column.info.get("default") for column in table.c},
+        blank={_key(column): column.info.get("default") for column in table.c},
         holder=holder,
         is_link_object="present" not in table.c,
         inverse_links=inverse_links,
     )
 
 
+def _key(column: sa.Column[Any]) -> str:
+    """SQLAlchemy's names are of a subclass of `str`, which is slow to pickle and to look up."""
+    return sys.intern(str(column.key))
+
+
 def _field(prop: Property, table: sa.Table) -> ColumnProperty:
     column = table.c[prop.relation.local if prop.relation else str(prop.column)]
     return ColumnProperty(
         name=prop.name,
-        column=column.key,
+        column=_key(column),
         kind=prop.kind,
         required=bool(column.info.get("required")),
         choices=column.info.get("choices", ()),

@@ -13,6 +13,7 @@ from enum import IntEnum
 from typing import Any
 
 from gist import per_process
+from gist.plugins.types.writing.bulk import inserts
 from gist.plugins.types.writing.problems import Place
 from gist.plugins.types.writing.shapes import Shape
 from gist.plugins.types.writing.validation.draft import Draft
@@ -72,8 +73,9 @@ class Staging:
         #: Known once it is sealed.
         self.is_small = False
         self._numbers: dict[str, int] = {}
-        self._heads: list[tuple[Any, ...]] = []
-        self._bodies: list[tuple[int, bytes]] = []
+        #: The values of the rows that are still to be inserted, one row after the other.
+        self._heads: list[Any] = []
+        self._bodies: list[Any] = []
         self._pending_bytes = 0
         self.size = 0
         #: Counts the files, since two of them may have one name.
@@ -110,10 +112,20 @@ class Staging:
         self.size += 1
         values, body = draft.values, _pickled(draft)
         holder = values.get(shape.holder.column) if shape.holder else None
-        where = (self.size, self._numbers[shape.name], draft.uid, int(origin), self.file, variant)
-        names = (values.get("code") or None, values.get("username"), values.get("name"))
-        self._heads.append((*where, *names, holder if isinstance(holder, str) else None))
-        self._bodies.append((self.size, body))
+        self._heads += (
+            self.size,
+            self._numbers[shape.name],
+            draft.uid,
+            int(origin),
+            self.file,
+            variant,
+            values.get("code") or None,
+            values.get("username"),
+            values.get("name"),
+            holder if isinstance(holder, str) else None,
+        )
+        # sqlite3 looks for an adapter before it binds bytes, but not a bytearray.
+        self._bodies += (self.size, bytearray(body))
         self._pending_bytes += len(body)
         if self._pending_bytes > BATCH_BYTES:
             self._flush()
@@ -206,8 +218,8 @@ class Staging:
         self.query(shape, sql, uid=uid)
 
     def _flush(self) -> None:
-        self._database.executemany("INSERT INTO draft VALUES (?,?,?,?,?,?,?,?,?,?)", self._heads)
-        self._database.executemany("INSERT INTO body VALUES (?, ?)", self._bodies)
+        for sql, groups in (*inserts("draft", 10, self._heads), *inserts("body", 2, self._bodies)):
+            self._database.executemany(sql, groups)
         self._heads, self._bodies, self._pending_bytes = [], [], 0
 
 
@@ -217,5 +229,5 @@ def _pickled(draft: Draft) -> bytes:
 
 
 def _unpickled(uid: str, body: bytes) -> Draft:
-    place, *rest = pickle.loads(body)
-    return Draft(uid, Place(*place), *rest)
+    place, values, collections, extra, partial = pickle.loads(body)
+    return Draft(uid, Place(*place), values, collections, extra, partial)

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.plugins.types.writing.bulk import among, chunks, insert_rows
+from gist.plugins.types.writing.bulk import MANY, among, chunks, insert_rows
 from gist.plugins.types.writing.job import Job
 from gist.plugins.types.writing.problems import quoted
 from gist.plugins.types.writing.records import Coded
@@ -35,11 +35,11 @@ class Keys:
 
     def reserve(self, shape: Shape) -> None:
         """Give each staged object its key. New ones are numbered in the order of reading."""
-        pks = self.pks[shape.name]
+        pks, is_empty = self.pks[shape.name], self.job.is_empty(shape)
         sql = "SELECT uid FROM draft WHERE type = :type ORDER BY seq"
         for rows in self.job.staging.batches(shape, sql):
             uids = [uid for (uid,) in rows]
-            stored = {uid: pk for uid, pk, _ in self._rows(shape, uids)}
+            stored = {} if is_empty else {uid: pk for uid, pk, _ in self._rows(shape, uids)}
             for uid in uids:
                 pks[uid] = stored.get(uid) or self.fresh(shape.table)
 
@@ -53,6 +53,13 @@ class Keys:
     def first_new(self, table: sa.Table) -> float:
         """No row had this key or a higher one before the import."""
         return self._first_new.get(table, float("inf"))
+
+    def is_filling(self, shape: Shape) -> bool:
+        """Whether the type brings many objects, and most rows of its table will be new."""
+        first = self._first_new.get(shape.table)
+        if first is None or len(self.pks[shape.name]) < MANY:
+            return False
+        return min(self._next[shape.table] - first, len(self.pks[shape.name])) >= 3 * first
 
     def learn(self, type_name: str, references: Iterable[Reference]) -> None:
         """Look up many references at once, so that `pk` can answer for each."""

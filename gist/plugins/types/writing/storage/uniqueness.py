@@ -39,8 +39,12 @@ def _clashes(job: Job, shape: Shape, column: str) -> Iterator[tuple[str, str]]:
     # Only where a code is required, as for options, does each holder have codes of its own.
     scoped = shape.holder is not None and shape.fields[column].required
     claims = claims_on(job, shape) if scoped else {}
-    sql = f"""SELECT {column}, uid, holder, seq FROM draft WHERE type = :type AND {column} NOTNULL
-              ORDER BY {column}"""
+    sql = f"SELECT {column}, uid, holder, seq FROM draft WHERE type = :type AND {column} NOTNULL"
+    if job.is_empty(shape):
+        sql += f""" AND {column} IN (
+            SELECT {column} FROM draft WHERE type = :type GROUP BY {column} HAVING count(*) > 1
+        )"""
+    sql += f" ORDER BY {column}"
     # Where the others are only set aside, the owner must not depend on the order of the input.
     precedence = itemgetter(1 if job.rules.lenient else 3)
     by_value = groupby(job.staging.query(shape, sql), itemgetter(0))

@@ -1,6 +1,7 @@
 """The order of the steps, and the writing of each type's rows."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import sqlalchemy as sa
 
@@ -75,7 +76,8 @@ class Writer:
         for shape in shapes:
             self.keys.reserve(shape)
         for shape in shapes:
-            self._write_type(shape)
+            with self._indexing(shape):
+                self._write_type(shape)
         if job.rules.edit:
             check_codes_within_holders(job)
         for name in job.staging.loose:
@@ -83,6 +85,13 @@ class Writer:
         for name, uids in self.keys.absent.items():
             if uids:
                 job.report.counts[name].waiting = len(uids)
+
+    def _indexing(self, shape: Shape) -> AbstractContextManager[None]:
+        if not self.keys.is_filling(shape):
+            return nullcontext()
+        # References are looked up by these, and so are the rows that refer to a new one.
+        needed = {"uid", "code", "name", *(key.parent.name for key in shape.table.foreign_keys)}
+        return bulk.indexed_afterwards(self.job.connection, shape.table, needed)
 
     def _write_type(self, shape: Shape) -> None:
         maker = RowMaker(self.job, self.keys, shape)

@@ -11,7 +11,7 @@ import msgspec
 from gist import Service
 from gist.plugins.types.sharing import Sharing
 from gist.plugins.types.writing.problems import InputError, Place, quoted
-from gist.plugins.types.writing.records import Added, Coded, Listing, Record
+from gist.plugins.types.writing.records import Added, Coded, Listing, Pointer, Record
 from gist.plugins.types.writing.report import Code, Refusal, Report, Rules, Strategy
 from gist.plugins.types.writing.shapes import (
     USERS,
@@ -301,6 +301,9 @@ class Drafter:
             members.without = getattr(given, "without", ())
         embedded = isinstance(collection, Links) and collection.embedded
         for member in filter(None, given):
+            if type(member) is Pointer and member.id and not target.is_link_object:
+                members.append(key_text(member.id))
+                continue
             if embedded and type(member) is dict:
                 member = self._embed(target.name, member, draft)
             if target.is_link_object:

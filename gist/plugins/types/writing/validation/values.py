@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from datetime import UTC, datetime
+from operator import methodcaller
 from typing import Any
 
 import msgspec
@@ -33,14 +34,24 @@ def as_extra(members: dict[str, Any]) -> str | None:
 
 def json_value(field: ColumnProperty, value: Any) -> Any:
     """The way back, from a column to DHIS2's JSON. A reference is given as its target's id."""
+    form = json_form(field)
+    return form(value) if form else value
+
+
+def json_form(field: ColumnProperty) -> Callable[[Any], Any] | None:
+    """What `json_value` does to the values of this column, unless it leaves them as they are."""
     if field.target:
-        return {"id": value}
+        return lambda uid: {"id": uid}
     if field.kind is Kind.DATE:
-        return value.isoformat(timespec="milliseconds")
+        return methodcaller("isoformat", "T", "milliseconds")
     if field.name == "attributeValues":
-        values = msgspec.json.decode(value)
-        return [{"attribute": {"id": uid}, "value": text} for uid, text in values.items()]
-    return msgspec.Raw(value) if field.kind in (Kind.JSON, Kind.VALUE_LIST) else value
+        return _attribute_list
+    return msgspec.Raw if field.kind in (Kind.JSON, Kind.VALUE_LIST) else None
+
+
+def _attribute_list(stored: str) -> list[dict[str, Any]]:
+    values = msgspec.json.decode(stored)
+    return [{"attribute": {"id": uid}, "value": text} for uid, text in values.items()]
 
 
 def converter(field: ColumnProperty) -> Callable[[Any], Any]:
@@ -59,6 +70,8 @@ def reference_id(value: Any) -> Any:
 
 
 def reference(value: Any) -> Reference | None:
+    if type(value) is Pointer and value.id:
+        return key_text(value.id)
     if isinstance(value, Coded):
         return value
     if (uid := reference_id(value)) not in (None, ""):
@@ -93,13 +106,15 @@ def _text(value: Any) -> str:
 
 
 def _plain_text(value: Any) -> str:
+    if type(value) is str:
+        return value
     if isinstance(value, dict | list | Pointer):
         raise ValueError(f"{quoted(value)} is not text")
     return _text(value)
 
 
 def _indexed_text(value: Any) -> str:
-    text = _plain_text(value)
+    text = value if type(value) is str else _plain_text(value)
     if len(text) * 4 > LONGEST_INDEXED and len(text.encode()) > LONGEST_INDEXED:
         raise ValueError(f"{quoted(text)} is longer than {LONGEST_INDEXED} bytes")
     return text

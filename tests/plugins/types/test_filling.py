@@ -1,0 +1,71 @@
+"""An import that fills empty tables takes short cuts, and comes to the same as any other."""
+
+import json
+from contextlib import closing
+
+import pytest
+import sqlalchemy as sa
+
+from gist import GistError
+from gist.plugins.exchange import export_metadata, import_metadata
+from gist.plugins.history import recording
+from gist.plugins.types import ADMIN, Record, run_change, store_records
+from gist.plugins.types.writing.storage import keys
+from tests.plugins.history.stories import listed, walked
+from tests.world import named, refs, unit
+
+IDS = [f"unit{number:07}" for number in range(130)]
+UNITS = [
+    unit(id_, f"Unit {at}", IDS[at // 4] if at else None, code=f"C{at}" if at % 3 else None)
+    for at, id_ in enumerate(IDS)
+]
+GROUP = named("group000001", "Group", organisationUnits=refs(*IDS[::2]))
+
+
+@pytest.fixture(autouse=True)
+def few_are_many(monkeypatch):
+    for module in (keys, recording):
+        monkeypatch.setattr(module, "MANY", 100)
+
+
+@pytest.fixture(scope="module")
+def app(make_app):
+    return make_app()
+
+
+def indexes(app):
+    sqlite = "SELECT name, sql FROM sqlite_master WHERE type = 'index'"
+    postgresql = "SELECT indexname, indexdef FROM pg_indexes WHERE schemaname = 'public'"
+    with app.service.database.read() as connection:
+        sql = sqlite if app.service.database.is_sqlite else postgresql
+        return dict(connection.exec_driver_sql(sql).all())
+
+
+def test_indexes_outlast_a_refused_and_a_stored_import_whose_history_is_whole(app):
+    before = indexes(app)
+    cycle = [unit("cycle000001", "A", "cycle000002"), unit("cycle000002", "B", "cycle000001")]
+    with pytest.raises(GistError, match="cycle"):
+        import_metadata(app.service, {"organisationUnits": UNITS + cycle})
+    assert indexes(app) == before
+
+    import_metadata(app.service, {"organisationUnitGroups": [GROUP], "organisationUnits": UNITS})
+    assert indexes(app) == before
+    exported = json.loads(b"".join(export_metadata(app.service)))["organisationUnits"]
+    assert [each.get("code") for each in exported] == [each["code"] for each in UNITS]
+    changes = walked(app, "organisationUnits/changes")
+    assert [(each["id"], each["change"]) for each in changes] == [(id_, "created") for id_ in IDS]
+    (entry,) = listed(app, f"organisationUnitGroups/{GROUP['id']}/history")
+    assert entry["properties"]["organisationUnits"]["added"] == IDS[::2]
+
+
+def test_a_table_is_filled_while_its_caller_is_still_reading(app):
+    before = indexes(app)
+    records = [Record("constants", named(id_, id_, value=1)) for id_ in IDS]
+
+    def work(change):
+        with closing(change.connection.execute(sa.text("SELECT uid FROM dhis2_category_option"))):
+            return store_records(change, records)
+
+    report = run_change(app.service, work, caller=ADMIN, source="test")
+    assert report.counts["constants"].created == len(IDS)
+    assert indexes(app) == before
