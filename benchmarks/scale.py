@@ -1,14 +1,11 @@
 """From 100,000 to 1,000,000 objects: latency, search, deep pages and memory."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack
 from functools import partial
 from itertools import product
-from random import Random
 from typing import Any
 
-from gist.plugins.demo.plan import Plan
 from gist.plugins.demo.shapes import uid
 
 from .harness import (
@@ -17,8 +14,6 @@ from .harness import (
     BenchError,
     Call,
     Client,
-    Database,
-    Engine,
     Side,
     Table,
     at_least,
@@ -27,34 +22,19 @@ from .harness import (
     note,
     same_rows,
 )
+from .harness.country import FIELDS, FIRST_PAGE, LICENCE, UNITS, Country, items, serve
 
-_UNITS = "/api/organisationUnits"
-_FIELDS = "fields=id,name,code,level,parent"
-_PAGE = f"{_UNITS}/gist?{_FIELDS}"
 _ELEMENTS = "/api/dataElements/gist?fields=id,name,code,valueType"
-_LICENCE = uid("attribute", "Licence number")
 _MOST_GROWTH = 1.5
 _MOST_MEGABYTES = 150
 
 Row = list[object]
 
 
-@dataclass(frozen=True)
-class _Country:
-    """A served country, and a sample of what is in it for requests to ask about."""
-
-    database: Database
-    units: int
-    clerk: Client
-    #: May see one data element in a hundred.
-    partner: Client
-    facilities: list[dict[str, Any]]
-
-
 def run(bench: Bench) -> Iterator[Table]:
     sizes = small, large = bench.size(100_000), bench.size(1_000_000)
     with ExitStack() as stack:
-        pairs = [[stack.enter_context(_serve(bench, e, n)) for n in sizes] for e in bench.engines]
+        pairs = [[stack.enter_context(serve(bench, e, n)) for n in sizes] for e in bench.engines]
         yield Table(
             "Latency as the data grows",
             ["database", "request", f"{small:,}, ms", f"{large:,}, ms", "growth"],
@@ -77,44 +57,29 @@ def run(bench: Bench) -> Iterator[Table]:
         )
 
 
-@contextmanager
-def _serve(bench: Bench, engine: Engine, units: int) -> Iterator[_Country]:
-    database = bench.country(engine, units)
-    with bench.serve(database) as server:
-        clerk, partner = (Client(server, (name, PASSWORD)) for name in ("clerk", "partner"))
-        yield _Country(database, units, clerk, partner, _sample(clerk, units))
-
-
-def _sample(clerk: Client, units: int) -> Any:
-    numbers = Random(1).sample(range(1, Plan(units).facilities + 1), 600)
-    ids = ",".join(uid("facility", number) for number in numbers)
-    return clerk.json(
-        f"{_UNITS}/gist?fields=id,code,shortName,parent[id,path],{_LICENCE}~rename(licence)"
-        f"&filter=id:in:[{ids}]&order=id&pageSize=1000&headless=true"
-    )
-
-
-def _requests(country: _Country) -> dict[str, Side]:
+def _requests(country: Country) -> dict[str, Side]:
     def side(client: Client, *paths: str) -> Side:
-        return Side(client, [Call(path) for path in paths], _items)
+        return Side(client, [Call(path) for path in paths], items)
 
     clerk, partner, facilities = country.clerk, country.partner, country.facilities
     districts = [each["parent"] for each in facilities]
     hospitals = uid("unitGroup", "Hospital")
-    by_level = f"{_UNITS}/gist?order=name&filter=level:eq"
+    by_level = f"{UNITS}/gist?order=name&filter=level:eq"
     elements = partner.json(f"{_ELEMENTS}&order=id&pageSize=200&headless=true")
     return {
-        "first page, unordered": side(clerk, _PAGE),
-        "first page by name": side(clerk, f"{_PAGE}&order=name"),
-        "first page by level and name": side(clerk, f"{_PAGE}&order=level,name"),
-        "first page of one level, by name": side(clerk, f"{by_level}:4&{_FIELDS}"),
-        "an object by id": side(clerk, *(f"{_UNITS}/{each['id']}/gist" for each in facilities)),
+        "first page, unordered": side(clerk, FIRST_PAGE),
+        "first page by name": side(clerk, f"{FIRST_PAGE}&order=name"),
+        "first page by level and name": side(clerk, f"{FIRST_PAGE}&order=level,name"),
+        "first page of one level, by name": side(clerk, f"{by_level}:4&{FIELDS}"),
+        "an object by id": side(clerk, *(f"{UNITS}/{each['id']}/gist" for each in facilities)),
         "a unit's children": side(
-            clerk, *(f"{_UNITS}/{each['id']}/children/gist?{_FIELDS}" for each in districts)
+            clerk, *(f"{UNITS}/{each['id']}/children/gist?{FIELDS}" for each in districts)
         ),
-        "`code:in`, 20 codes": side(clerk, *(f"{_PAGE}&{codes}" for codes in _codes(facilities))),
+        "`code:in`, 20 codes": side(
+            clerk, *(f"{FIRST_PAGE}&{codes}" for codes in _codes(facilities))
+        ),
         "`path:startsWith`": side(
-            clerk, *(f"{_PAGE}&filter=path:startsWith:{each['path']}" for each in districts)
+            clerk, *(f"{FIRST_PAGE}&filter=path:startsWith:{each['path']}" for each in districts)
         ),
         "`::size`": side(clerk, f"{by_level}:3&fields=id,children::size,dataSets::size"),
         "`::member`": side(
@@ -122,7 +87,11 @@ def _requests(country: _Country) -> dict[str, Side]:
         ),
         "attribute value, `eq`": side(
             clerk,
-            *(f"{_PAGE}&filter={_LICENCE}:eq:{f['licence']}" for f in facilities if "licence" in f),
+            *(
+                f"{FIRST_PAGE}&filter={LICENCE}:eq:{f['licence']}"
+                for f in facilities
+                if "licence" in f
+            ),
         ),
         # The first page would be filled by the public elements that the table starts with.
         "1% visible: second page, unordered": side(partner, f"{_ELEMENTS}&page=2"),
@@ -142,14 +111,7 @@ def _codes(objects: list[dict[str, Any]]) -> Iterator[str]:
         yield f"filter=code:in:[{','.join(each['code'] for each in objects[start : start + 20])}]"
 
 
-def _items(answer: dict[str, Any]) -> Any:
-    """The rows of a page, or the object itself."""
-    return (
-        answer.get("organisationUnits", answer.get("dataElements")) if "pager" in answer else answer
-    )
-
-
-def _growth(small: _Country, large: _Country, quick: bool) -> Iterator[Row]:
+def _growth(small: Country, large: Country, quick: bool) -> Iterator[Row]:
     engine = large.database.engine
     requests = {"small": _requests(small), "large": _requests(large)}
     for title in requests["small"]:
@@ -161,7 +123,7 @@ def _growth(small: _Country, large: _Country, quick: bool) -> Iterator[Row]:
         yield [engine, title, *ms.values(), at_most(ms["large"] / ms["small"], _MOST_GROWTH)]
 
 
-def _search(bench: Bench, country: _Country) -> Iterator[Row]:
+def _search(bench: Bench, country: Country) -> Iterator[Row]:
     engine = country.database.engine
     villages = [each["shortName"].split()[-2].lower() for each in country.facilities]
     # The words, and how many times faster than a scan they must be found.
@@ -177,46 +139,48 @@ def _search(bench: Bench, country: _Country) -> Iterator[Row]:
         for title, suffix in product(searches, orders):
             note(f"{engine}: search for {title}{suffix}")
             words, target = searches[title]
-            calls = [Call(f"{_PAGE}&filter=name:ilike:{word}{orders[suffix]}") for word in words]
-            sides = {name: Side(client, calls, _items) for name, client in clients.items()}
+            calls = [
+                Call(f"{FIRST_PAGE}&filter=name:ilike:{word}{orders[suffix]}") for word in words
+            ]
+            sides = {name: Side(client, calls, items) for name, client in clients.items()}
             same_rows(sides)
             ms = latency(sides, bench.quick)
             ratio = at_least(ms["scan"] / ms["search"], target)
             yield [engine, title + suffix, *ms.values(), ratio]
 
 
-def _depth(country: _Country, quick: bool) -> Iterator[Row]:
+def _depth(country: Country, quick: bool) -> Iterator[Row]:
     engine = country.database.engine
     for order in ("", "name", "name:desc", "level,name"):
         note(f"{engine}: walking to the last page, order={order}")
-        first = f"{_PAGE}&order={order}&pageSize=50&cursor="
+        first = f"{FIRST_PAGE}&order={order}&pageSize=50&cursor="
         pages = {"first": first, "last": _last_page(country, first)}
         ms = latency({name: Side(country.clerk, [Call(pages[name])]) for name in pages}, quick)
         ratio = at_most(ms["last"] / ms["first"], _MOST_GROWTH)
         yield [engine, f"`{order}`" if order else "none", *ms.values(), ratio]
 
 
-def _last_page(country: _Country, link: str) -> str:
+def _last_page(country: Country, link: str) -> str:
     """Follow `nextPage` to the last 50 units, in long strides for most of the way."""
     left = country.units
     while left > 50:
         stride = min(1000, left - 50)
         page = country.clerk.json(link.replace("pageSize=50", f"pageSize={stride}"))
-        left -= len(_items(page))
+        left -= len(items(page))
         link = "/api" + page["pager"]["nextPage"].replace(f"pageSize={stride}", "pageSize=50")
-    rest = _items(country.clerk.json(link.replace("pageSize=50", "pageSize=1000")))
+    rest = items(country.clerk.json(link.replace("pageSize=50", "pageSize=1000")))
     if len(rest) != left:
         raise BenchError(f"A walk by cursor ended with {len(rest)} units instead of {left}.")
     return link
 
 
-def _memory(country: _Country) -> Row:
+def _memory(country: Country) -> Row:
     engine = country.database.engine
     note(f"{engine}: streaming {country.units:,} units")
     server = country.clerk.server
     before = server.peak_megabytes()
     for query in ("?fields=id,name,code,path&paging=false", "/gist?orgUnitsOffline=true"):
-        path = _UNITS + query
+        path = UNITS + query
         answer = country.clerk.open(Call(path))
         # Each unit is a flat object, and so is the envelope.
         listed = sum(chunk.count(b"{") for chunk in iter(partial(answer.read, 1 << 16), b"")) - 1
