@@ -142,8 +142,9 @@ class Pipeline:
 
         prepared = prepared_as(_PLAIN)
         taken = tuple(o for o in prepared.offers if o.shortcut.pays(call, o.bound(call)))
-        narrowing = endpoint.item_type.narrowing if endpoint.is_list else None
-        variant = Variant(taken, narrowing=narrowing(call) if narrowing else None)
+        type_ = endpoint.item_type
+        rules = (narrow(type_, call) for narrow in type_.narrowings if endpoint.is_list)
+        variant = Variant(taken, narrowing=next(filter(None, rules), None))
         if variant != _PLAIN:
             prepared = prepared_as(variant)
         if not query.cursor:
@@ -180,8 +181,8 @@ class Pipeline:
         database = endpoint.type.database or service.database
         shaper = Shaper(built, unwrap=query.unwrap)
         cursors = Cursors(planned, built.keys, built.carried, is_sqlite=database.is_sqlite)
-        # How many rows fit a pattern decides the best plan, so none is good for all of them.
-        replan = any(entry.operator.pattern for entry in query.filters)
+        # How many rows fit a pattern decides the best plan, unless a narrowing has decided.
+        replan = not variant.narrowing and any(entry.operator.pattern for entry in query.filters)
         stamp = endpoint.type.traits.get(STAMP, sa.null())
         select = built.select if query.paging == "none" else built.select.add_columns(stamp)
         statement = Statement(select, database, replan=replan)

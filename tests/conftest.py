@@ -146,7 +146,7 @@ def lasting_caches(monkeypatch):
         "accounts.directory.FRESH_SECONDS",
         "types.kept._FRESH_SECONDS",
         "history.past._FRESH_SECONDS",
-        "search.sqlite._FRESH_SECONDS",
+        "search.finding._FRESH_SECONDS",
     ):
         monkeypatch.setattr(f"gist.plugins.{name}", 3600)
 

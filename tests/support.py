@@ -140,3 +140,17 @@ class Server(Process):
         self.database = database
         command = [GIST, "serve", "--config", ini, "--database", database, "--port", str(port)]
         super().__init__([*command, *arguments], folder, port, env)
+
+
+def assert_real_counts(client):
+    """The stored counts of org units are those of the lists that they stand for."""
+    total = client.gist("organisationUnits", "fields=id&total")["pager"]["total"]
+    listed = client.get("/api/organisationUnits?paging=false&order=displayName:iasc").json
+    first = client.get("/api/organisationUnits?order=displayName:iasc").json
+    assert total == len(listed["organisationUnits"]) > 0
+    assert first["organisationUnits"] == listed["organisationUnits"][:50]
+    holders = dict.fromkeys(("organisationUnitGroups", "dataSets", "users"), "organisationUnits")
+    for type_, name in {**holders, "organisationUnits": "children"}.items():
+        fields = f"fields={name}[id],{name}::size~rename(size)&paging=false"
+        for each in client.get(f"/api/{type_}?{fields}").json[type_]:
+            assert each["size"] == len(each[name]), type_

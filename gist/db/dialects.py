@@ -11,6 +11,7 @@ from sqlalchemy.dialects import postgresql as pg
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql import operators
 from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.elements import OperatorExpression
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import TypeDecorator, TypeEngine, UserDefinedType
 
@@ -109,6 +110,16 @@ def probe(select: sa.Select[Any]) -> Expression:
     return select.limit(sa.literal_column("1")).scalar_subquery().is_not(None)
 
 
+def rarely(condition: Expression) -> Expression:
+    """A condition on the rows that a join starts from, of which only a few will be reached.
+
+    Where SQLite expects many, it first reads the whole of the other table for a Bloom filter.
+    """
+    return by_dialect(
+        sa.func.likelihood(condition, sa.literal_column("0.001")), condition, sa.Boolean
+    )
+
+
 def as_text(column: Expression) -> Expression:
     return sa.cast(column, sa.Text)
 
@@ -126,9 +137,15 @@ def matches(column: Expression, value: Any, pattern: Callable[[Any], Pattern] | 
     def spelt(spell: Callable[[Pattern], str | None]) -> Expression:
         return derive(value, lambda given: spell(pattern(given) if pattern else given), sa.Text)
 
+    def wildcards(spell: Callable[[Pattern], str]) -> Expression:
+        # SQLite compiles a statement again for each pattern that it can see, to try an index.
+        bound = spelt(lambda whole: spell(shortened(whole)))
+        is_computed = isinstance(column, OperatorExpression | sa.Case | sa.Function)
+        return sa.cast(bound, sa.Text) if is_computed else bound
+
     # GLOB is exact but slow on classes of letters, so LIKE throws out most rows first.
-    like = column.like(spelt(lambda whole: shortened(whole).like()))
-    glob = column.op("GLOB", is_comparison=True)(spelt(lambda whole: shortened(whole).glob()))
+    like = column.like(wildcards(Pattern.like))
+    glob = column.op("GLOB", is_comparison=True)(wildcards(Pattern.glob))
     long = spelt(spelt_if_long)
     rest = sa.case((long.is_(None), sa.true()), else_=sa.func.gist_fits(as_text(column), long))
     sqlite = sa.and_(like, glob, rest)

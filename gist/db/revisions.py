@@ -120,7 +120,7 @@ def _statements(
     engine = sa.create_mock_engine(f"{dialect}://", collect)
     tables.metadata.create_all(engine, new, checkfirst=False)
     for index in indexes:
-        collect(sa.schema.CreateIndex(index))
+        index.create(engine)
     # SQLAlchemy creates every named type of the metadata, also those of earlier revisions.
     earlier = "".join(path.read_text("utf-8") for path in tables.revisions.glob(f"*.{dialect}.sql"))
     first = [text for text in first if text.startswith("CREATE TABLE") or text not in earlier]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sqlalchemy as sa
@@ -30,6 +30,8 @@ class Call:
     after: tuple[Any, ...] | None
     #: How many rows after that item earlier pages have shown.
     skip: int = 0
+    #: What a narrowing has worked out for its rule to bind, under a key of its own.
+    found: dict[object, Any] = field(default_factory=dict)
 
 
 class Viewer:

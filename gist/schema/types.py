@@ -23,6 +23,7 @@ from gist.schema.guards import Guard
 from gist.schema.joins import Ends, Through, joins, refers
 from gist.schema.kinds import Kind
 from gist.schema.outputs import Output
+from gist.schema.precomputed import Precomputed
 from gist.schema.subqueries import Narrowable
 
 #: Where rows come from: a table, or a function that gives a fresh subquery for a scope.
@@ -89,6 +90,8 @@ class Property:
     has_past: bool = True
     #: `show` hides nothing of the stored JSON, so filters and facets may look inside it.
     shown_whole: bool = False
+    #: For a computed text: the properties whose translated values it is, joined by spaces.
+    translates: tuple[str, ...] = ()
 
     @property
     def can_query(self) -> bool:
@@ -144,9 +147,10 @@ class Type:
     database: Database | None = None
     #: True if rows may agree in all of `key`, as those of a view may.
     has_duplicates: bool = False
-    #: Asked for each list: perhaps a rule that an index serves, and that all of its items pass.
-    #: It must be one of a few functions, since each has a statement of its own.
-    narrowing: Callable[[Call], Rule | None] | None = None
+    #: Asked in turn for each list, until one has a rule that an index serves and that all of its
+    #: items pass. It must be one of a few functions, as each has a statement of its own.
+    narrowings: tuple[Callable[[Type, Call], Rule | None], ...] = ()
+    precomputed: Precomputed | None = None
     #: The property that names a row in paths and links, where `id` doesn't tell rows apart.
     id_name: str = "id"
 
@@ -262,6 +266,10 @@ class Row:
         return self.type.exists(self) if self.type.exists else sa.true()
 
     @property
+    def precomputed(self) -> Precomputed | None:
+        return self.type.precomputed if self.scope.as_of is None else None
+
+    @property
     def key(self) -> list[Expression]:
         return [self.c[column] for column in self.type.key]
 
@@ -327,7 +335,9 @@ class Row:
             )
             id_ = row.value(name)
             if not joined:
-                return row.select(id_).where(self._joins_to(relation, row)).scalar_subquery()
+                found = row.select(id_).where(self._joins_to(relation, row)).scalar_subquery()
+                ready = self.precomputed.reference_id(self, relation) if self.precomputed else None
+                return found if ready is None else sa.func.coalesce(ready, found, type_=found.type)
             self.join(row.table, self._joins_to(relation, row))
             return target_id(row.c[relation.remote], held) if is_held else id_
 

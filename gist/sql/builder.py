@@ -12,7 +12,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist.db.dialects import Expression, json_bytes, json_list, json_row
+from gist.db.dialects import Expression, json_bytes, json_list, json_row, rarely
 from gist.query.fields import PlannedField
 from gist.query.grammar import quoting
 from gist.query.plan import Plan
@@ -95,8 +95,9 @@ def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
     keys = _sort_keys(plan, matches)
     carried = keys if query.paging == "cursor" else []
     labelled = [key.carried.label(f"gist_sort_{index}") for index, key in enumerate(carried)]
-    ahead = cursors.after(matches.row, keys, nulls) if nulls is not None else sa.true()
-    chosen = matches.row.select(*matches.row.c, *labelled).where(matches.condition, ahead)
+    row = matches.row
+    ahead = _up_to_page(plan, row) if nulls is None else cursors.after(row, keys, nulls)
+    chosen = row.select(*row.c, *labelled).where(matches.condition, ahead)
     chosen = _paged(chosen.order_by(*(key.clause for key in keys)), plan, scope)
 
     columns: list[Expression] = []
@@ -132,8 +133,9 @@ def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
         select = page.row.select(json_bytes(json_row(columns)))
         owner = sa.select(_owner(plan, scope)) if plan.endpoint.collection else None
     else:
-        items = page.row.select(json_list(json_row(columns)).label("items")).subquery()
-        total = sa.null() if count is None else count.scalar_subquery()
+        shown = [] if count is None else [sa.func.count().label("shown")]
+        items = page.row.select(json_list(json_row(columns)).label("items"), *shown).subquery()
+        total = sa.null() if count is None else _total(plan, scope, count, items.c.shown)
         select = sa.select(json_bytes(items.c["items"], size_limit), total, _owner(plan, scope))
         select = select.add_columns(*(json_bytes(f.column, size_limit) for f in facets.values()))
     links.sort(key=lambda link: link.name)
@@ -184,20 +186,47 @@ def looks_ahead(query: Query) -> bool:
     return query.tabular and not query.ancestors
 
 
-def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
-    def offset(call: Call) -> int:
-        return (call.query.page - 1) * call.query.page_size + call.skip
+def _offset(call: Call) -> int:
+    return (call.query.page - 1) * call.query.page_size + call.skip
 
+
+def _up_to_page(plan: Plan, row: Row) -> Expression:
+    """Leaves out what comes after the page, where the type can tell that without sorting all."""
+    is_all = not plan.filters and plan.endpoint.id is None
+    if not (row.precomputed and is_all and plan.query.paging == "page" and len(plan.order) == 1):
+        return sa.true()
+    (order,), more = plan.order, int(looks_ahead(plan.query))
+    if len(order.path) > 1 or order.entry.transformer:
+        return sa.true()
+    many = row.scope.bind(lambda call: _offset(call) + call.query.page_size + more, sa.BigInteger)
+    leads = row.precomputed.leads(row, order.path[0], order.entry, many)
+    return sa.true() if leads is None else leads
+
+
+def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
     if not plan.endpoint.is_list or plan.query.paging == "none":
         return select
     more = int(looks_ahead(plan.query))
     select = select.limit(scope.bind(lambda call: call.query.page_size + more, sa.BigInteger))
-    return select.offset(scope.bind(offset, sa.BigInteger))
+    return select.offset(scope.bind(_offset, sa.BigInteger))
 
 
 def _count(plan: Plan, scope: Scope, variant: Variant) -> sa.Select[Any]:
     matches = _matches(plan, scope, variant)
-    return matches.row.select(sa.func.count()).where(matches.condition)
+    row, is_all = matches.row, not plan.filters and plan.endpoint.id is None
+    if is_all and row.precomputed and (stored := row.precomputed.total(row)) is not None:
+        return sa.select(stored)
+    return row.select(sa.func.count()).where(matches.condition)
+
+
+def _total(plan: Plan, scope: Scope, count: sa.Select[Any], shown: Expression) -> Expression:
+    """A page that isn't full is the last, and tells the total without a second search."""
+    if plan.query.paging != "page" or plan.query.ancestors:
+        return count.scalar_subquery()
+    before = scope.bind(_offset, sa.BigInteger)
+    is_short = shown < scope.bind(lambda call: call.query.page_size, sa.BigInteger)
+    is_last = sa.and_(is_short, sa.or_(shown > 0, before == 0))
+    return sa.case((is_last, before + shown), else_=count.scalar_subquery())
 
 
 def _facets(plan: Plan, scope: Scope, variant: Variant) -> dict[str, Output]:
@@ -251,7 +280,8 @@ def _with_ancestors(plan: Plan, row: Row, chosen: sa.Select[Any]) -> tuple[Page,
     lineage = sa.select(found.c.own, found.c.above).cte(recursive=True)
     parent = scope.open(type_)
     step = parent.select(parent.c[up.remote], parent.c[up.local]).correlate(None)
-    lineage = lineage.union(step.where(parent.c[up.remote] == lineage.c.above))
+    goes_on = rarely(lineage.c.above.is_not(None))
+    lineage = lineage.union(step.where(goes_on, parent.c[up.remote] == lineage.c.above))
 
     listed = scope.open(type_)
     keys = ordering.sort_keys(listed, plan, (), listed.key)

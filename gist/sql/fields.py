@@ -86,7 +86,8 @@ class Field:
 
 def size(row: Row, prop: Property) -> Expression:
     if prop.relation:
-        return row.members(prop).count()
+        stored = row.precomputed.size(row, prop.relation) if row.precomputed else None
+        return row.members(prop).count() if stored is None else stored
     return sa.func.coalesce(json_length(row.value(prop.name)), 0)
 
 

@@ -30,7 +30,7 @@ def server(new_database, tmp_path_factory):
 
 BOMB = gzip.compress(b'{"a":"' + b"x" * 50_000_000 + b'"}')
 DEEP = b'{"constants":[{"a":' + b"[" * 101 + b"]" * 101 + b"}]}"
-SIBLINGS = ",".join(f"parent.children::size~rename(n{n})" for n in range(100))
+SIBLINGS = ",".join(f"parent.children::max(shortName)~rename(n{n})" for n in range(100))
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from tests.support import assert_real_counts
 from tools.keep_release import KEY, PASSWORD
 
 RELEASES = sorted(path for path in Path(__file__).parent.iterdir() if path.name.isdigit())
@@ -45,5 +46,6 @@ def test_a_released_database_opens_whole(release, backend, new_database, make_ap
             assert holds(answer, app.as_user(user, PASSWORD).get(path).json), path
 
     admin = app.as_user("admin", PASSWORD)
+    assert_real_counts(admin)
     admin.load({"indicatorTypes": [{"id": "addedLater0", "name": "Later"}]})
     assert admin.gist("indicatorTypes/addedLater0/name") == "Later"

@@ -38,8 +38,15 @@ def containing(count: int = 1, *, ignore_case: bool = True, negated: bool = Fals
         found = sa.and_(sa.true(), *(matches(column, text, pattern) for text in texts))
         return ~found if negated else found
 
-    indexable = count == 1 and not negated
-    return Operator(("like",), condition, TEXTUAL, count, pattern=pattern if indexable else None)
+    name, indexable = "token" if count > 1 else "like", count > 0 and not negated
+    return Operator((name,), condition, TEXTUAL, count, pattern=pattern if indexable else None)
+
+
+def word_by_word(entry: FilterEntry) -> list[FilterEntry]:
+    """A `token` filter as one for each word, so that an index can start from the rarest."""
+    if entry.group is None and entry.operator.names == ("token",) and entry.operator.pattern:
+        return [replace(entry, operator=containing(), values=(word,)) for word in entry.values]
+    return [entry]
 
 
 class PlainGrammar(Grammar):

@@ -70,7 +70,7 @@ def _add_identifiable(type_: Type) -> None:
     if names:
         compute = partial(_joined, names=names)
         prop = Property(IDENTIFIABLE, Kind.TEXT, compute=compute, stored=False, default=False)
-        add_public(type_, prop)
+        add_public(type_, replace(prop, translates=tuple(names)))
 
 
 def _joined(row: Row, names: Iterable[str]) -> Expression:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 import colander
@@ -21,7 +21,7 @@ from gist import (
 )
 from gist.plugins.compat import dhis2
 from gist.plugins.compat.grammar import containing
-from gist.plugins.compat.own_units import IN_OWN_UNITS, WITHIN_OWN_UNITS
+from gist.plugins.compat.own_units import IN_OWN_UNITS, WITHIN_HIERARCHY, WITHIN_OWN_UNITS
 
 Filters = tuple[FilterEntry, ...]
 
@@ -64,9 +64,7 @@ def narrowing(
         yield from grammar.filters(_for_users(parameters))
 
 
-def search(
-    grammar: Grammar, type_: Type, text: str, finds_any: Callable[[Filters], bool]
-) -> Filters:
+def search(grammar: Grammar, type_: Type, text: str) -> Filters:
     """What `query=` stands for."""
 
     def filters(names: Iterable[str], operator: Operator) -> Filters:
@@ -75,9 +73,6 @@ def search(
     names = [name for name in _SEARCHED if name in type_.properties] or ["name"]
     equals = grammar.operators.get("eq")
     whole = filters(_MATCHED, equals) if equals and dhis2.is_metadata(type_) else ()
-    # An index on names can't serve a filter with alternatives, so they are left out if in vain.
-    if whole and "name" in type_.shortcuts and not finds_any(whole):
-        whole = ()
     return (*filters(names, containing()), *whole)
 
 
@@ -88,7 +83,7 @@ def _for_units(parameters: Parameters, caller: Caller) -> Iterator[str]:
     if parameters["userOnly"]:
         yield f"users.id:eq:{caller.id}"
     if parameters["withinUserHierarchy"]:
-        yield f"{WITHIN_OWN_UNITS}:eq:true"
+        yield WITHIN_HIERARCHY
 
 
 def _for_users(parameters: Parameters) -> Iterator[str]:

@@ -7,19 +7,27 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from gist import Expression, Kind, Property, Row, Scope, Type
+from gist import Call, Expression, Kind, Property, Row, Scope, Type
 from gist.plugins.compat.dhis2 import UNITS, is_units, is_users
 
 #: Whether a unit, or one of a user's, is among the caller's; and whether it is there or below.
 IN_OWN_UNITS, WITHIN_OWN_UNITS = "inUserOrgUnits", "withinUserHierarchy"
+WITHIN_HIERARCHY = f"{WITHIN_OWN_UNITS}:eq:true"
 
 
 def add_flags(type_: Type) -> None:
     if is_units(type_):
         type_.add(_flag(WITHIN_OWN_UNITS, partial(_is_own_unit, below=True)))
+        type_.narrowings += (_below_caller,)
     elif is_users(type_):
         type_.add(_flag(WITHIN_OWN_UNITS, partial(_shares_a_unit, below=True)))
         type_.add(_flag(IN_OWN_UNITS, partial(_shares_a_unit, below=False)))
+
+
+def _below_caller(type_: Type, call: Call) -> Callable[[Row], Expression] | None:
+    query = call.query
+    asked = (entry for entry in query.filters if entry.text == WITHIN_HIERARCHY)
+    return type_.traits["below_caller"](type_, call) if any(map(query.requires, asked)) else None
 
 
 def _flag(name: str, compute: Callable[[Row], Expression]) -> Property:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 from urllib.parse import urlencode
 
@@ -35,7 +36,7 @@ from gist import (
     stream_json,
 )
 from gist.plugins.compat import dhis2, own_units, selection
-from gist.plugins.compat.grammar import PlainGrammar
+from gist.plugins.compat.grammar import PlainGrammar, word_by_word
 from gist.plugins.compat.mirror import Mirror
 from gist.plugins.compat.narrowing import Filters, NarrowingSchema, narrowing, search
 
@@ -95,7 +96,7 @@ class Plain:
     ) -> Response | dict[str, Any]:
         type_, pipeline = self.mirror(original), self._service.pipeline
         query = self.query(parameters, caller, type_, selection.list_default(type_))
-        filters = self._filters(request, caller, parameters, type_)
+        filters = self._filters(caller, parameters, type_)
         query = replace(query, filters=filters, order=self.grammar.order(parameters["order"]))
         endpoint, links = Endpoint(type_), links_for(request, type_)
         if not parameters["paging"]:
@@ -176,20 +177,14 @@ class Plain:
             as_of=as_of,
         )
 
-    def _filters(
-        self, request: Request, caller: Caller, parameters: Parameters, type_: Type
-    ) -> Filters:
-        def finds_any(filters: Filters) -> bool:
-            query = self._query(caller, type_, *self.grammar.fields(["id"]), parameters)
-            query = replace(query, filters=filters, page_size=1)
-            return bool(self._service.pipeline.read(request, caller, Endpoint(type_), query).rows)
-
+    def _filters(self, caller: Caller, parameters: Parameters, type_: Type) -> Filters:
         filters = self.grammar.filters(parameters["filter"])
-        if parameters["rootJunction"] == "OR":
+        if parameters["rootJunction"] == "OR" and len(filters) > 1:
             # As one group, so that `query` and `level` still narrow the list.
             filters = tuple(replace(entry, group=_ALTERNATIVES) for entry in filters)
+        filters = tuple(chain.from_iterable(map(word_by_word, filters)))
         if text := parameters["query"]:
-            filters += search(self.grammar, type_, text, finds_any)
+            filters += search(self.grammar, type_, text)
         return (*filters, *narrowing(self.grammar, parameters, caller, type_))
 
 

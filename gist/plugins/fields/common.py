@@ -17,7 +17,7 @@ def _display_fields(type_: Type) -> Iterator[Property]:
         if prop.translatable or (name == "name" and prop.kind in TEXTUAL):
             compute = partial(Row.translated, name=name)
             shown = f"display{name[0].upper()}{name[1:]}"
-            yield Property(shown, Kind.TEXT, compute=compute, stored=False)
+            yield Property(shown, Kind.TEXT, compute=compute, stored=False, translates=(name,))
 
 
 display = SyntheticField("display…", _display_fields)

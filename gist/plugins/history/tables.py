@@ -99,7 +99,9 @@ def _versions_of(table: sa.Table) -> sa.Table:
         return copy.c[element.key] if isinstance(element, sa.Column) else None
 
     indexed: dict[str, list[Any]] = {
-        str(index.name).removeprefix("ix_"): list(index.expressions) for index in table.indexes
+        str(index.name).removeprefix("ix_"): list(index.expressions)
+        for index in table.indexes
+        if not index.info.get("timeless")
     }
     for constraint in table.constraints:
         if isinstance(constraint, sa.UniqueConstraint):
@@ -117,7 +119,7 @@ versions: dict[Any, sa.Table] = {}
 def declare_versions() -> None:
     """Can be called again, for the models that other packages have derived from ours since."""
     for table in dhis2.tables.values():
-        if table not in versions and table not in _TIMELESS:
+        if not (table in versions or table in _TIMELESS or table.info.get("timeless")):
             versions[table] = _versions_of(table)
 
 

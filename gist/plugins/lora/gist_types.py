@@ -97,7 +97,7 @@ def add_relations(event: TypesRead) -> None:
             prop = replace(prop, name=f"{name}Relation") if name in type_.properties else prop
             type_.add(prop)
             places[prop.name] = Place(name, name)
-        type_.narrowing = Narrowing(event.service, lora_class, type_, places)
+        type_.narrowings = (Narrowing(event.service, lora_class, type_, places),)
 
 
 def _field(group: str, field: Field) -> Property:

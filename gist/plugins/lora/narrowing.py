@@ -46,7 +46,6 @@ from .tables import KEY_LENGTH, beginning, entries, index_key, last_key, objects
 
 MOST_CANDIDATES = 2000
 _MOST_FILTERS, _MOST_WALKED = 4, 20_000
-_CANDIDATES = "gist.lora.candidates"
 #: The kinds whose terms are in the order of their values.
 _IN_ORDER = TEXTUAL | {Kind.ENUM, Kind.DATE}
 #: How a term spells a filter's value, where that differs.
@@ -94,7 +93,7 @@ class Narrowing:
     type: Type
     places: dict[str, Place]
 
-    def __call__(self, call: Call) -> Callable[[Row], Expression] | None:
+    def __call__(self, _: Type, call: Call) -> Callable[[Row], Expression] | None:
         lookups = sorted(self._lookups(call.query), key=lambda each: -self._guess(each, call))
         start = self._start(call, lookups)
         if not (lookups or start):
@@ -102,7 +101,7 @@ class Narrowing:
         (found,) = _statement(self, tuple(lookups[:_MOST_FILTERS]), start).one(call)
         if found is None:
             return None
-        call.request.environ[_CANDIDATES] = list(set(msgspec.json.decode(found)))
+        call.found[Narrowing] = list(set(msgspec.json.decode(found)))
         return _is_candidate
 
     def _lookups(self, query: Query) -> Iterator[_Lookup]:
@@ -167,7 +166,7 @@ class Narrowing:
 
 
 def _is_candidate(row: Row) -> Expression:
-    pks = late(lambda call: call.request.environ[_CANDIDATES], sa.BigInteger)
+    pks = late(lambda call: call.found[Narrowing], sa.BigInteger)
     # By UUID, since SQLite prefers the index on class and UUID even if it then reads the class.
     found = objects.alias()
     uuids = sa.select(found.c.uuid).where(found.c.pk.in_(value_list(pks, sa.BigInteger)))

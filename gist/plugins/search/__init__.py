@@ -1,4 +1,4 @@
-"""Trigram indexes on the names of large DHIS2 types, where the database offers them.
+"""Trigram indexes on the ids, codes and names of large DHIS2 types, where the database offers them.
 
 They are made by the import that takes a type past `gist.search.min_rows`, and are no part of the
 schema: without them the answers are the same, only slower.
@@ -6,12 +6,15 @@ schema: without them the answers are the same, only slower.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import colander
 import sqlalchemy as sa
 from pyramid.config import Configurator
 
-from gist import TypesRead
+from gist import ColumnsAdded, TypesRead
 from gist.plugins.search import postgresql, sqlite
+from gist.plugins.search.finding import Finder
 from gist.plugins.types import ChangeCommitted, ChangeWritten, metadata
 
 requires = ("dhis2",)
@@ -28,23 +31,33 @@ def _has_names(table: sa.Table) -> bool:
 def includeme(config: Configurator) -> None:
     min_rows = config.add_gist_settings("search", Settings)["min_rows"]
     database = config.registry.gist.database
-    update = sqlite.update_index if database.is_sqlite else postgresql.update_index
+    dialect = sqlite if database.is_sqlite else postgresql
+    finders: dict[sa.Table, Finder] = {}
 
-    def update_indexes(event: ChangeWritten) -> None:
-        connection = event.change.connection
-        for table in filter(_has_names, event.change.touched):
+    def update(connection: sa.Connection, tables: Iterable[sa.Table]) -> None:
+        for table in filter(_has_names, tables):
             if (connection.scalar(sa.select(sa.func.max(table.c.pk))) or 0) >= min_rows:
-                update(connection, table)
+                dialect.update_index(connection, table)
 
-    config.add_subscriber(update_indexes, ChangeWritten)
-    if not database.is_sqlite:
-        return  # PostgreSQL's planner knows by itself when its index pays.
-    indexes = sqlite.Indexes(database)
+    def after_change(event: ChangeWritten) -> None:
+        update(event.change.connection, event.change.touched)
 
-    def offer_shortcuts(event: TypesRead) -> None:
+    def after_upgrade(event: ColumnsAdded) -> None:
+        named = filter(_has_names, metadata.tables.values())
+        older = (table for table in named if "pk" not in event.columns.get(table.name, ()))
+        update(event.connection, older)
+
+    def offer(event: TypesRead) -> None:
         for type_ in event.types.values():
-            if isinstance(type_.source, sa.Table) and _has_names(type_.source):
-                type_.shortcuts = {**type_.shortcuts, "name": indexes.shortcut(type_.source)}
+            if isinstance(table := type_.source, sa.Table) and _has_names(table):
+                finder = finders.setdefault(table, Finder(database, table, dialect))
+                type_.narrowings = (finder, *type_.narrowings)
 
-    config.add_subscriber(offer_shortcuts, TypesRead)
-    config.add_subscriber(lambda _: indexes.forget(), ChangeCommitted)
+    def after_commit(event: ChangeCommitted) -> None:
+        for table in finders.keys() & event.change.touched.keys():
+            finders[table].look_again()
+
+    config.add_subscriber(after_change, ChangeWritten)
+    config.add_subscriber(after_upgrade, ColumnsAdded)
+    config.add_subscriber(offer, TypesRead)
+    config.add_subscriber(after_commit, ChangeCommitted)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlalchemy as sa
 from pyramid.config import Configurator
 
-from gist import ColumnsAdded, Kind, Property, Relation, TablesCreated, Type, TypesRead
+from gist import ColumnsAdded, Database, Kind, Property, Relation, TablesCreated, Type, TypesRead
 from gist.plugins.types import switches
 from gist.plugins.types.attribute_values import UID, link_attributes
 from gist.plugins.types.base import MetadataObject, follow_unnamed_holders
@@ -39,6 +39,10 @@ from gist.plugins.types.columns import (
 from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject, stored_name
+from gist.plugins.types.large.candidates import is_one_of, most_matches, reads_all
+from gist.plugins.types.large.narrowing import BelowCaller, narrowings
+from gist.plugins.types.large.reading import Derived, is_column
+from gist.plugins.types.large.refreshing import refresh_after_upgrade, refresh_touched
 from gist.plugins.types.model import per_models
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
@@ -191,7 +195,9 @@ __all__ = [
     "indexed_afterwards",
     "insert_rows",
     "integer",
+    "is_column",
     "is_granted",
+    "is_one_of",
     "is_owner",
     "is_uid",
     "java_class",
@@ -204,6 +210,7 @@ __all__ = [
     "may_publish",
     "may_update",
     "metadata",
+    "most_matches",
     "move_kept_values",
     "not_found",
     "now",
@@ -211,6 +218,7 @@ __all__ = [
     "own_extra",
     "per_models",
     "quoted",
+    "reads_all",
     "require_right",
     "run_change",
     "run_first_change",
@@ -243,6 +251,7 @@ def includeme(config: Configurator) -> None:
             for_compat = {"java_class": java_class, "plain_properties": plain_properties}
             type_.traits = {**type_.traits, **for_compat, "access": access_to_unshared}
             type_.traits = {**type_.traits, "gist.stamp": stamp}
+            _offer_indexes(type_, event.service.database)
         link_attributes(ours)
         follow_unnamed_holders(ours.values())
         if user := ours.get(User.plural):
@@ -260,9 +269,18 @@ def includeme(config: Configurator) -> None:
     config.add_gist_switch(units, "orgUnitsOffline", switches.offline)
     config.add_subscriber(upgrade_today, ColumnsAdded)
     config.add_subscriber(stamp_upgrade, ColumnsAdded)
+    config.add_subscriber(refresh_after_upgrade, ColumnsAdded)
+    config.add_subscriber(refresh_touched, ChangeWritten)
     config.add_subscriber(add_defaults, TablesCreated)
     config.add_subscriber(connect, TypesRead)
     config.add_subscriber(lambda _: kept.forget(), ChangeCommitted)
+
+
+def _offer_indexes(type_: Type, database: Database) -> None:
+    type_.precomputed = Derived()
+    type_.narrowings += tuple(narrowings(database, type_))
+    if type_.source is (units := OrganisationUnit.__table__):
+        type_.traits = {**type_.traits, "below_caller": BelowCaller(database, units)}
 
 
 def _is_ours(type_: Type) -> bool:

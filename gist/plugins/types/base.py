@@ -33,6 +33,10 @@ def identifier(*, unique: bool) -> Any:
     return replace(declared, options={"nullable": False, "unique": unique})
 
 
+def is_present(row: Row) -> Expression:
+    return row.c.present == sa.true()
+
+
 def follow_unnamed_holders(types: Iterable[Type]) -> None:
     """A link object that has no property for its holder, as a legend, is still hidden with it."""
     for holder in types:
@@ -80,7 +84,7 @@ class Object(Identified):
 
     @classmethod
     def _type_fields(cls) -> dict[str, Any]:
-        return super()._type_fields() | {"exists": lambda row: row.c.present == sa.true()}
+        return super()._type_fields() | {"exists": is_present}
 
 
 class AddedObject(Object):

@@ -21,7 +21,7 @@ T = TypeVar("T")
 ALWAYS = datetime.min
 
 _LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x64686973))
-_COUNT = last_change.update().values(number=last_change.c.number + 1, time=sa.bindparam("at"))
+_COUNT = last_change.update().values(number=last_change.c.number + 1)
 _RENEW = last_change.update()
 
 
@@ -131,22 +131,23 @@ def _run(change: Change, work: Callable[[Change], T]) -> T:
     notify(ChangeBegun(change))
     result = work(change)
     if change.touched:
-        time = change.at or now()
-        if not connection.execute(_COUNT, {"at": time}).rowcount:
-            connection.execute(last_change.insert().values(number=1, time=time))
-    # Also if no object was touched: to forget a pull or to prune the history changes answers too.
-    _renew_stamp(connection)
+        values = {"time": change.at or now(), **_new_stamp()}
+        if not connection.execute(_COUNT, values).rowcount:
+            connection.execute(last_change.insert().values(number=1, **values))
+    else:
+        # To forget a pull or to prune the history changes answers too.
+        connection.execute(_RENEW, _new_stamp())
     notify(ChangeWritten(change))
     return result
 
 
 def stamp_upgrade(event: ColumnsAdded) -> None:
     """A migration may change objects, and a database of release 1 has no stamp yet."""
-    _renew_stamp(event.connection)
+    event.connection.execute(_RENEW, _new_stamp())
 
 
-def _renew_stamp(connection: sa.Connection) -> None:
-    connection.execute(_RENEW, {"stamp": secrets.token_hex(16)})
+def _new_stamp() -> dict[str, str]:
+    return {"stamp": secrets.token_hex(16)}
 
 
 def now() -> datetime:

@@ -10,9 +10,9 @@ import sqlalchemy as sa
 
 from gist import Kind, Property, Relation, Scope, Through, Type, constant
 from gist.plugins.types import tables
+from gist.plugins.types.large.tables import ID_LENGTH
 from gist.plugins.types.organisation_units import OrganisationUnit
 
-_ID_LENGTH = 11
 _DEEPEST_LEVEL = 64
 
 
@@ -59,7 +59,7 @@ def _lineage(scope: Scope) -> sa.FromClause:
     unit = scope.table(OrganisationUnit.__table__)
     numbers = (sa.literal_column(str(n), sa.Integer).label("n") for n in range(1, _DEEPEST_LEVEL))
     level = sa.union_all(*map(sa.select, numbers)).subquery().c.n
-    start = sa.cast(level * (_ID_LENGTH + 1) - _ID_LENGTH + 1, sa.Integer)
-    ancestor = sa.func.substr(unit.c.path, start, sa.literal_column(str(_ID_LENGTH)))
+    start = sa.cast(level * (ID_LENGTH + 1) - ID_LENGTH + 1, sa.Integer)
+    ancestor = sa.func.substr(unit.c.path, start, sa.literal_column(str(ID_LENGTH)))
     columns = (unit.c.pk.label("unit"), ancestor.label("ancestor"), level.label("level"))
     return sa.select(*columns).where(level < unit.c.level).subquery()

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from gist import Caller, Expression, Row, Text, constant, json_member, probe
 from gist.plugins.types.authorities import Authorities
-from gist.plugins.types.tables import belongs_to, grants, metadata
+from gist.plugins.types.tables import belongs_to, grants, kind_of, metadata
 
 ACCESS = re.compile(r"[r-][w-][r-][w-]----")
 PRIVATE = "--------"
@@ -150,6 +150,24 @@ def may_read(row: Row) -> Expression:
     if caller.is_superuser:
         return sa.true()
     return sa.or_(is_owner(row, caller.id), is_granted(row, caller.principals, "r%"))
+
+
+def count_readable(row: Row) -> Expression:
+    """How many of today's objects pass `may_read`, with all grants read in one go."""
+    caller, reads = row.caller, constant("r%")
+
+    def count(*, is_open: bool) -> sa.Select[int]:
+        each = Row(row.scope, row.type, row.scope.table(row.type.source))
+        to_all = sa.or_(is_owner(each, caller.id), each.c.sharing_public.like(reads))
+        rule = to_all if is_open else to_all.is_not(True) & each.c.pk.in_(granted)
+        return each.select(sa.func.count()).where(each.exists, rule)
+
+    granted = sa.select(grants.c.object).where(
+        grants.c.kind == kind_of(row),
+        grants.c.principal.in_(caller.principals),
+        grants.c.access.like(reads),
+    )
+    return count(is_open=True).scalar_subquery() + count(is_open=False).scalar_subquery()
 
 
 def may_read_as_stated(row: Row) -> Expression:

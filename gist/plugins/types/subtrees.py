@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from gist import Call, Expression, Pattern, Row, Shortcut, Text, derive, fold
 
-_BEYOND_ASCII = "\x80"
+BEYOND_ASCII = "\x80"
 
 
 def _prefix(pattern: Pattern) -> str:
@@ -20,15 +20,19 @@ def _pays(call: Call, pattern: Pattern) -> bool:
     return bool(prefix) and (not call.query.order or "/" in prefix.strip("/"))
 
 
-def _lower_path(row: Row) -> Expression:
+def lower_path(path: Expression) -> Expression:
     # Paths are ASCII, so `lower` means the same on every database.
-    return sa.func.lower(row.c.path, type_=Text)
+    return sa.func.lower(path, type_=Text)
+
+
+def _order(row: Row) -> Expression:
+    return lower_path(row.c.path)
 
 
 def _narrow(row: Row, pattern: Expression) -> Expression:
     start = derive(pattern, _prefix, sa.Text)
-    end = derive(pattern, lambda given: _prefix(given) + _BEYOND_ASCII, sa.Text)
-    return sa.and_(_lower_path(row) >= start, _lower_path(row) < end)
+    end = derive(pattern, lambda given: _prefix(given) + BEYOND_ASCII, sa.Text)
+    return sa.and_(_order(row) >= start, _order(row) < end)
 
 
-SUBTREE = Shortcut(_pays, _narrow, order=_lower_path)
+SUBTREE = Shortcut(_pays, _narrow, order=_order)

@@ -18,7 +18,7 @@ def _key(name: str) -> str:
     return name.replace("_", "").lower()
 
 
-def _language(locale: str) -> str:
+def language(locale: str) -> str:
     return locale.partition("_")[0]
 
 
@@ -35,7 +35,7 @@ def index_rows(translations: Iterable[Mapping[str, Any]]) -> dict[tuple[str, str
         if is_text and value and len(f"{name}{locale}") < _LONGEST_KEY:
             found.setdefault((_key(str(name)), str(locale).lower().replace("-", "_")), value)
     for (name, locale), value in sorted(found.items()):
-        found.setdefault((name, _language(locale)), value)
+        found.setdefault((name, language(locale)), value)
     return found
 
 
@@ -47,5 +47,5 @@ def translation(row: Row, prop: Property) -> Expression:
         return select.correlate_except(side).scalar_subquery()
 
     locale = row.scope.locale
-    found = sa.func.coalesce(in_locale(locale), in_locale(derive(locale, _language, sa.Text)))
+    found = sa.func.coalesce(in_locale(locale), in_locale(derive(locale, language, sa.Text)))
     return sa.case((row.c.translations.is_not(None), found))

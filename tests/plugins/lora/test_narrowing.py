@@ -100,11 +100,12 @@ def narrows(app, monkeypatch, name, query):
     monkeypatch.setattr(narrowing, "MOST_CANDIDATES", 30)
     narrowing._statement.cache_clear()
     type_, query = app.service.types[name], f"fields=id&{query}"
-    narrow, rules = type_.narrowing, []
-    monkeypatch.setattr(type_, "narrowing", lambda call: rules.append(narrow(call)) or rules[0])
+    (narrow,), rules = type_.narrowings, []
+    spy = lambda *given: rules.append(narrow(*given)) or rules[0]  # noqa: E731
+    monkeypatch.setattr(type_, "narrowings", (spy,))
     narrowed = app.gist(name, query)
-    type_.narrowing = None
+    type_.narrowings = ()
     assert narrowed == app.gist(name, query)
     assert narrowed[name]
-    type_.narrowing = narrow
+    type_.narrowings = (narrow,)
     return bool(rules[0])

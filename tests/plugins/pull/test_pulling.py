@@ -10,7 +10,7 @@ from gist.plugins.pull.options import Options, authorization
 from gist.plugins.pull.pulling import Pull
 from gist.plugins.pull.source import Source
 from tests.plugins.pull.support import UNITS, export, new_id, pull, revisions
-from tests.support import PASSWORD
+from tests.support import PASSWORD, assert_real_counts
 
 EDITED = (UNITS, "organisationUnitGroups", "dataElements")
 
@@ -67,6 +67,7 @@ def test_the_exports_agree_after_any_edits(copy, country, backend):
             pull(copy, country.url, *EDITED)
     pull(copy, country.url, *EDITED)
     assert export(copy) == country.export()
+    assert_real_counts(copy)
 
 
 def test_only_a_full_pull_finds_a_change_that_left_the_date_alone(copy, country):

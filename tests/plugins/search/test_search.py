@@ -1,8 +1,10 @@
 """With a trigram index, the answers are those of a scan."""
 
+from urllib.parse import quote
+
 import pytest
 
-from tests.world import ROOT, unit
+from tests.world import ROOT, names_in, unit
 
 NAMES = ["Ærø Klinik", "ÆRØ post", 'Say "ah" 50%', "İzmir", "ΟΔΟΣ", "ab", "O'Neil AND co"]
 NAMES += [f"Common {number}" for number in range(300)]
@@ -31,8 +33,12 @@ def apps(make_app, new_database):
     units = [unit(f"u{number:010}", name, ROOT) for number, name in enumerate(NAMES)]
     indexed.load({"organisationUnits": [unit(ROOT, "Realm"), *units]})
     indexed.load({"organisationUnits": [unit("u0000000010", "Renamed with it", ROOT)]})
+    said = names_in(fr='Dit "où" \\ là')
+    odd = unit("u0000000012", "Odd one", ROOT, code="K-77", shortName="Quirk", translations=said)
+    indexed.load({"organisationUnits": [odd]})
     scanning = make_app({"gist.disabled": "search"}, database=url)
     scanning.load({"organisationUnits": [unit("u0000000011", "Renamed without it", ROOT)]})
+    scanning.load({"organisationUnits": [unit("u0000000013", "Common 6", ROOT, code="Late")]})
     return indexed, scanning
 
 
@@ -44,9 +50,35 @@ def test_same_answers(apps, entry):
     assert indexed["organisationUnits"]
 
 
-def test_sqlite_takes_the_index_for_a_rare_word_only(apps, backend):
+@pytest.mark.parametrize(
+    "query",
+    [
+        "?filter=identifiable:token:k-77 QUIRK odd",
+        "?filter=identifiable:token:u0000000012 common&filter=code:eq:K-77&rootJunction=OR",
+        "?filter=identifiable:ilike:k-77 dit&locale=fr",
+        '?filter=displayName:ilike:dit "OÙ" \\ là&locale=fr',
+        "?filter=identifiable:token:late",
+        "?query=K-77",
+        "?query=u0000000002",
+        "/gist?filter=0:name:ilike:klinik&filter=0:shortName:ilike:quirk&filter=0:id:eq:ouRealm0000",
+        "/gist?filter=0:name:ilike:klinik&filter=0:code:eq:4",
+        "/gist?filter=name:ilike:klinik&filter=level:eq:1&rootJunction=OR",
+        "/gist?filter=name:ilike:klinik&filter=code:ilike:k-7&rootJunction=OR&where=name:ilike:odd",
+    ],
+)
+def test_same_answers_over_ids_codes_and_translations(apps, query):
+    path = "/api/organisationUnits" + quote(query, safe="/?&=:")
+    indexed, scanning = (client.get(path).json for client in apps)
+    assert indexed == scanning
+    assert indexed["organisationUnits"]
+
+
+def test_the_index_is_taken_for_a_rare_word_only(apps, backend):
     def uses_index(word):
         answer = apps[0].gist("organisationUnits", f"describe&filter=name:ilike:{word}")
-        return "MATCH" in answer["hql"]["fetch"]
+        return any(sign in answer["hql"]["fetch"] for sign in ("MATCH", "ANY (array("))
 
-    assert (uses_index("klinik"), uses_index("common")) == (backend == "sqlite", False)
+    with apps[0].service.database.read() as connection:
+        offers = "SELECT count(*) FROM pg_available_extensions WHERE name = 'pg_trgm'"
+        has_index = backend == "sqlite" or bool(connection.exec_driver_sql(offers).scalar())
+    assert (uses_index("klinik"), uses_index("common")) == (has_index, False)

@@ -51,7 +51,7 @@ def test_a_rename_is_a_revision_of_few_statements_and_opens_no_database(app, mon
         patch.delattr(sqlite3, "connect")
         edit(app, "organisationUnits", "c", name="Second")
     sa.event.remove(engine, "before_cursor_execute", note)
-    assert 5 < len(statements) <= 16
+    assert 5 < len(statements) <= 18
     assert shown(app, "organisationUnits", "c", "code,level") == {"code": "C", "level": 3}
     steps = app.get(f"/api/organisationUnits/{uid('c')}/history").json["history"]
     assert {"before": "First", "after": "Second"} in [s["properties"]["name"] for s in steps]

@@ -1,0 +1,11 @@
+CREATE TABLE dhis2_organisation_unit_name (object BIGINT NOT NULL, locale TEXT COLLATE "C" NOT NULL, head TEXT COLLATE "C", folded TEXT COLLATE "C", parent BIGINT, PRIMARY KEY (object, locale));
+CREATE TABLE dhis2_data_element_name (object BIGINT NOT NULL, locale TEXT COLLATE "C" NOT NULL, head TEXT COLLATE "C", folded TEXT COLLATE "C", PRIMARY KEY (object, locale));
+CREATE TABLE dhis2_organisation_unit_parent (pk BIGINT NOT NULL, uid TEXT COLLATE "C" NOT NULL, size BIGINT NOT NULL, PRIMARY KEY (pk));
+CREATE TABLE dhis2_size (holder BIGINT NOT NULL, collection TEXT COLLATE "C" NOT NULL, size BIGINT NOT NULL, PRIMARY KEY (holder, collection));
+CREATE INDEX ix_data_element_by_last_updated ON dhis2_data_element (last_updated DESC, pk, present);
+CREATE INDEX ix_data_element_name_by_folded ON dhis2_data_element_name (folded, object, locale);
+CREATE INDEX ix_data_element_name_by_head ON dhis2_data_element_name (head, object, locale);
+CREATE INDEX ix_organisation_unit_by_last_updated ON dhis2_organisation_unit (last_updated DESC, pk, present);
+CREATE INDEX ix_organisation_unit_by_long_id ON dhis2_organisation_unit (length(uid)) WHERE length(uid) > 11;
+CREATE INDEX ix_organisation_unit_name_by_folded ON dhis2_organisation_unit_name (folded, object, locale);
+CREATE INDEX ix_organisation_unit_name_by_head ON dhis2_organisation_unit_name (head, object, locale);

@@ -1,0 +1,13 @@
+CREATE TABLE dhis2_organisation_unit_name (object INTEGER NOT NULL, locale TEXT NOT NULL, head TEXT, folded TEXT, parent INTEGER, PRIMARY KEY (object, locale)) WITHOUT ROWID;
+CREATE TABLE dhis2_data_element_name (object INTEGER NOT NULL, locale TEXT NOT NULL, head TEXT, folded TEXT, PRIMARY KEY (object, locale)) WITHOUT ROWID;
+CREATE TABLE dhis2_organisation_unit_parent (pk INTEGER NOT NULL, uid TEXT NOT NULL, size INTEGER NOT NULL, PRIMARY KEY (pk));
+CREATE TABLE dhis2_size (holder INTEGER NOT NULL, collection TEXT NOT NULL, size INTEGER NOT NULL, PRIMARY KEY (holder, collection)) WITHOUT ROWID;
+CREATE INDEX ix_data_element_by_last_updated ON dhis2_data_element (last_updated DESC, pk, present);
+CREATE INDEX ix_data_element_by_name_covering ON dhis2_data_element (name, pk, present, sharing_owner, sharing_public, domain_type, value_type, category_combo_pk, uid, code, translations);
+CREATE INDEX ix_data_element_name_by_folded ON dhis2_data_element_name (folded, object, locale);
+CREATE INDEX ix_data_element_name_by_head ON dhis2_data_element_name (head, object, locale);
+CREATE INDEX ix_organisation_unit_by_last_updated ON dhis2_organisation_unit (last_updated DESC, pk, present);
+CREATE INDEX ix_organisation_unit_by_level_name_covering ON dhis2_organisation_unit (level, name, pk, present, parent_pk, uid, code, translations);
+CREATE INDEX ix_organisation_unit_by_long_id ON dhis2_organisation_unit (length(uid)) WHERE length(uid) > 11;
+CREATE INDEX ix_organisation_unit_name_by_folded ON dhis2_organisation_unit_name (folded, object, locale);
+CREATE INDEX ix_organisation_unit_name_by_head ON dhis2_organisation_unit_name (head, object, locale);
