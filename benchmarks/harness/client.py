@@ -20,6 +20,8 @@ class Call:
     method: str = "GET"
     body: Any = None
     media_type: str = "application/json"
+    #: An ETag to send as `If-None-Match`. The answer must then be a 304.
+    held: str | None = None
 
     @property
     def target(self) -> str:
@@ -31,18 +33,22 @@ class Call:
 
 
 class Client:
-    """One kept-alive connection to a server. Any status but 2xx is an error."""
+    """One kept-alive connection to a server. An unexpected status is an error."""
 
-    def __init__(self, server: Server, credentials: tuple[str, str] | None = None) -> None:
+    def __init__(
+        self, server: Server, credentials: tuple[str, str] | None = None, host: str = ""
+    ) -> None:
         self.server = server
         self._connection = HTTPConnection(HOST, server.port, timeout=600)
-        self._headers = {"Host": f"{HOST}:{server.port}"}
+        self._headers = {"Host": host or f"{HOST}:{server.port}"}
         if credentials:
             self._headers["Authorization"] = (
                 f"Basic {b64encode(':'.join(credentials).encode()).decode()}"
             )
 
     def headers(self, call: Call) -> dict[str, str]:
+        if call.held:
+            return {**self._headers, "If-None-Match": call.held}
         if call.body is None:
             return self._headers
         length = str(len(call.content))
@@ -61,7 +67,7 @@ class Client:
                 raise BenchError(
                     f"The server for {call.path[:80]} is gone. See .bench/logs."
                 ) from None
-        if response.status >= 300:
+        if response.status != 304 if call.held else response.status >= 300:
             raise BenchError(
                 f"{call.method} {call.path[:300]} gave {response.status}: {response.read()[:600]!r}"
             )

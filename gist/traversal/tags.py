@@ -27,10 +27,9 @@ from gist.traversal.request import Request
 from gist.traversal.responses import not_modified
 
 #: All of a request that the views with `stamped=True` read, but for who sent it.
-_REQUEST = (
-    *("PATH_INFO", "QUERY_STRING", "REQUEST_URI", "RAW_URI", "HTTP_ACCEPT"),
-    *("wsgi.url_scheme", "HTTP_HOST", "SCRIPT_NAME"),
-)
+_REQUEST = ("PATH_INFO", "QUERY_STRING", "REQUEST_URI", "RAW_URI", "HTTP_ACCEPT")
+_ADDRESSED = (*_REQUEST, "wsgi.url_scheme", "HTTP_HOST", "SCRIPT_NAME")
+_ABSOLUTE = frozenset({"absolute", "absoluteUrls"})
 _OURS = re.compile(r'"([0-9a-f]{32})(?:\.[0-9a-f]{24})?"')
 _SIGNATURE = re.compile(r"(?<=^[0-9a-f]{32})\.[0-9a-f]{24}$")
 _MOST_HELD = 8
@@ -120,7 +119,9 @@ class Tags:
 
     def _signed(self, digest: str, stamp: str, request: Request, caller: Caller) -> str:
         """The stamp can't be read off it, so it doesn't say how much has changed, or what."""
-        asked = map(request.environ.get, _REQUEST)
+        # The Gist API's links are relative unless asked, and so the same at every address.
+        is_relative = request.view_name and _ABSOLUTE.isdisjoint(request.parameters)
+        asked = map(request.environ.get, _REQUEST if is_relative else _ADDRESSED)
         text = repr((stamp, self._installation, digest, _rights(caller), *asked))
         return f'W/"{digest}.{hashlib.blake2b(text.encode(), digest_size=12).hexdigest()}"'
 

@@ -140,6 +140,7 @@ def test_a_tag_is_for_one_request_by_one_caller(one):
     again(one, path.replace("dataElements", "users"), tag, 200)
     again(one, path, tag, 200, Accept="text/csv")
     again(one, path, tag, 200, Host="other.example")
+    assert tag_of(one, PAGE) == tag_of(one, PAGE, headers={"Host": "other.example"})
     again(one.as_user("ana"), path, tag, 200)
     again(one.as_user(None), path, tag, 401)
     again(one.as_user("admin", "wrong"), path, tag, 401)
