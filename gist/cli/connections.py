@@ -36,6 +36,16 @@ _OUT_OF_FILES = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 class _Task(WSGITask):
+    def set_close_on_finish(self) -> None:
+        """Waitress would hang up after each 304 and 204, since they have no `Content-Length`."""
+        is_last = self.request.headers.get("CONNECTION", "").lower() == "close"
+        if self.has_body or is_last or self.version != "1.1":
+            super().set_close_on_finish()
+
+    def finish(self) -> None:
+        super().finish()
+        self.channel.send_now()
+
     def execute(self) -> None:
         try:
             super().execute()
@@ -64,6 +74,12 @@ class Channel(HTTPChannel):
         self.last_activity = time.time()  # The time that an answer took isn't the client's silence.
         written: int = super().write_soon(data)
         return written
+
+    def send_now(self) -> None:
+        """Spares a whole answer the wait for the main loop, which sends what doesn't fit."""
+        with self.outbuf_lock:
+            if self.connected:
+                self._flush_exception(self._flush_some, do_close=False)
 
     def is_busy(self) -> bool:
         return bool(self.request or self.requests or self.total_outbufs_len)

@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import re
 import resource
 import socket
 import sqlite3
@@ -30,6 +31,19 @@ def site():
         site.server = start(site, "gist.limits.lock_seconds = 1", SMALL)
         store_big_list(site.server)
         yield site
+
+
+def test_an_answer_without_a_body_keeps_the_connection(site):
+    path = "/api/constants/gist"
+    held = {"If-None-Match": site.server.call("GET", path).headers["ETag"], **signed_in()}
+    with closing(site.server.connect()) as link:
+        for wish in ("keep-alive", "keep-alive", "close"):
+            link.request("GET", path, headers={**held, "Connection": wish})
+            response = link.getresponse()
+            assert (response.status, response.read()) == (304, b"")
+            assert response.will_close == (wish == "close")
+    line = rf"^\d{{4}}-\d\d-\d\d [\d:]{{8}},\d{{3}} INFO +\[gist.access\].* GET {path} 304 "
+    assert len(re.findall(line, site.server.log.read_text(), re.MULTILINE)) == 3
 
 
 def test_one_stalled_stream_too_many_ends_the_oldest(site):
