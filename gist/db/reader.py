@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
+from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,10 +20,27 @@ from sqlalchemy.pool import PoolProxiedConnection
 
 from gist.db.borrowed import SecondPool
 from gist.db.clock import Clock, ServerClock, equip
-from gist.db.faults import is_unavailable
+from gist.db.forks import per_process
 from gist.db.postgresql import execute_read, server_cursor
 
 Parameters = Sequence[Any] | dict[str, Any]
+
+_MOST_SPARE = 4
+
+
+@dataclass(frozen=True, slots=True)
+class _Loan:
+    """A connection that is checked out of the pool."""
+
+    connection: PoolProxiedConnection
+    driver: Any
+    clock: Clock | None
+
+    def timed(self, seconds: float) -> AbstractContextManager[None]:
+        if self.clock is None:
+            return nullcontext()
+        self.clock.start(seconds)
+        return self.clock
 
 
 class Reader:
@@ -26,10 +51,18 @@ class Reader:
         self._seconds = seconds
         self._pool: SecondPool | sa.Engine = pool or engine
         self._is_sqlite = engine.dialect.name == "sqlite"
+        #: Kept out of the pool, which takes longer to lend a connection than a small read takes.
+        self._spare = per_process(list[_Loan])
+        # An application's engine may have listeners that must see each loan.
+        self._most_spare = 0 if pool else _MOST_SPARE
+        if not pool:
+            sa.event.listen(engine, "engine_disposed", lambda _: self._close_spare())
 
     @contextmanager
     def connect(self, observe: Callable[[str, float], None]) -> Iterator[sa.Connection]:
         """`observe` is told each statement's SQL and the seconds that it took."""
+        with suppress(IndexError):
+            self._spare().pop().connection.close()  # So that the pool needn't open another.
         with self._pool.connect() as connection:
             clock, started = self._clock(connection.connection), 0.0
 
@@ -51,33 +84,62 @@ class Reader:
 
     def fetch(self, sql: str, parameters: Parameters, replan: bool = False) -> list[Any]:
         """Straight on the driver, since this is the path of every read request."""
-        with _Loan(self._pool) as connection, self._timed(connection):
-            cursor: Any = connection.cursor()
-            if self._is_sqlite:
-                cursor.execute(sql, parameters)
+        spare, is_sound = self._spare(), False
+        loan = self._borrow(spare)
+        try:
+            with loan.timed(self._seconds):
+                cursor = loan.driver.cursor()
+                if self._is_sqlite:
+                    cursor.execute(sql, parameters)
+                else:
+                    execute_read(cursor, sql, parameters, **({"prepare": False} if replan else {}))
+                rows: list[Any] = cursor.fetchall()
+            is_sound = True
+            return rows
+        finally:
+            if is_sound and len(spare) < self._most_spare:
+                spare.append(loan)
             else:
-                execute_read(cursor, sql, parameters, **({"prepare": False} if replan else {}))
-            return list(cursor.fetchall())
+                self._give_back(loan)
 
     def stream(self, sql: str, parameters: Parameters, batch: int) -> Iterator[Sequence[Any]]:
         """The time limit is for each batch."""
-        with _Loan(self._pool) as connection:
-            driver: Any = connection.driver_connection
-            with ExitStack() as stack:
-                with self._timed(connection):
-                    opened = closing(driver.cursor()) if self._is_sqlite else server_cursor(driver)
-                    cursor = stack.enter_context(opened)
-                    cursor.execute(sql, parameters)
+        loan = self._borrow(self._spare())
+        with ExitStack() as stack:
+            stack.callback(self._give_back, loan)
+            with loan.timed(self._seconds):
+                driver = loan.driver
+                opened = closing(driver.cursor()) if self._is_sqlite else server_cursor(driver)
+                cursor = stack.enter_context(opened)
+                cursor.execute(sql, parameters)
+                rows = cursor.fetchmany(batch)
+            while rows:
+                yield rows
+                with loan.timed(self._seconds):
                     rows = cursor.fetchmany(batch)
-                while rows:
-                    yield rows
-                    with self._timed(connection):
-                        rows = cursor.fetchmany(batch)
 
-    def _timed(self, connection: PoolProxiedConnection) -> AbstractContextManager[None]:
-        if clock := self._clock(connection):
-            clock.start(self._seconds)
-        return clock or nullcontext()
+    def _borrow(self, spare: list[_Loan]) -> _Loan:
+        try:
+            return spare.pop()
+        except IndexError:
+            pass
+        connection = self._pool.raw_connection()
+        return _Loan(connection, connection.driver_connection, self._clock(connection))
+
+    def _give_back(self, loan: _Loan) -> None:
+        if getattr(loan.driver, "closed", False):
+            loan.connection.invalidate()
+            # After a restart the other pooled connections are dead as well.
+            self._pool.dispose()
+        loan.connection.close()
+
+    def _close_spare(self) -> None:
+        spare = self._spare()
+        with suppress(IndexError):
+            while True:
+                connection = spare.pop().connection
+                connection.detach()  # Or it would stay open, in the pool that was disposed of.
+                connection.close()
 
     def _clock(self, connection: PoolProxiedConnection) -> Clock | None:
         driver = connection.driver_connection
@@ -85,29 +147,3 @@ class Reader:
             return equip(driver, connection.info)
         # A borrowed engine has the application's time limit, or none.
         return ServerClock(driver) if self._pool is self.engine else None
-
-
-class _Loan:
-    """A connection of the driver's, which goes back to the pool unless it was lost.
-
-    It is a class because `contextmanager` costs more, and every read takes one.
-    """
-
-    def __init__(self, pool: SecondPool | sa.Engine) -> None:
-        self._pool = pool
-
-    def __enter__(self) -> PoolProxiedConnection:
-        self._connection = self._pool.raw_connection()
-        return self._connection
-
-    def __exit__(self, _: Any, error: BaseException | None, __: Any) -> None:
-        connection = self._connection
-        if (
-            error
-            and is_unavailable(error)
-            and getattr(connection.driver_connection, "closed", False)
-        ):
-            connection.invalidate(error)
-            # After a restart the other pooled connections are dead as well.
-            self._pool.dispose()
-        connection.close()

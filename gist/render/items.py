@@ -10,7 +10,8 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import chain
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import msgspec
@@ -50,9 +51,11 @@ def parse_rows(batch: Sequence[Sequence[Any]]) -> Any:
 
 
 def columns_of(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
+    # `zip` would make an iterator for each row, which sets off the garbage collector.
+    values: list[Any] = reduce(iadd, rows, [])
     if width > MAX_ARGUMENTS:
-        rows = [list(chain.from_iterable(row)) for row in rows]
-    return list(zip(*rows, strict=True)) if rows else [()] * width
+        values = reduce(iadd, values, [])
+    return [values[index::width] for index in range(width)]
 
 
 def shown(output: Output, values: Column, links: Links) -> Column:
@@ -115,7 +118,10 @@ def _objects(members: dict[str, Maker], *, optional: bool) -> Maker:
 
 
 def _cell(cell: Cell) -> Maker:
-    return lambda columns, links: shown(cell.output, columns[cell.index], links)
+    output, index = cell.output, cell.index
+    if output.link or output.each or output.render or output.members is not None:
+        return lambda columns, links: shown(output, columns[index], links)
+    return lambda columns, _: columns[index]
 
 
 def _members(cells: Sequence[Cell], depth: int) -> dict[str, Maker]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -15,6 +16,20 @@ _ASCII = "".join(map(chr, range(128)))
 def _segment(value: object) -> str:
     text = str(value)
     return text if text.isalnum() and text.isascii() else quote(text, safe="")
+
+
+def _are_plain(ids: Iterable[Any]) -> bool:
+    """Whether all are text that needs no escape."""
+    try:
+        joined = "".join(ids)
+    except TypeError:
+        return False
+    # Bytes are checked several times as fast as text.
+    return joined.isascii() and joined.encode().isalnum()
+
+
+#: For the names of types and properties, which are few.
+_name = lru_cache(maxsize=1024)(_segment)
 
 
 @dataclass(frozen=True)
@@ -30,21 +45,22 @@ class Links:
         self, type_name: str, ids: Sequence[Any], collection: str | None = None
     ) -> list[Any]:
         """A link for each id that isn't None."""
-        head = f"{self.base}/{_segment(type_name)}/"
-        tail = (f"/{_segment(collection)}" if collection else "") + self.view + self.carried
-        try:
-            joined = "".join(filter(None, ids))
-        except TypeError:
-            joined = ""
-        if not (joined.isalnum() and joined.isascii()):
+        head = f"{self.base}/{_name(type_name)}/"
+        tail = (f"/{_name(collection)}" if collection else "") + self.view + self.carried
+        if ids and _are_plain(ids):
+            # This makes them all without a loop in Python. No URL holds a NUL.
+            return (head + f"{tail}\0{head}".join(ids) + tail).split("\0")
+        if not _are_plain(filter(None, ids)):
             ids = [None if id_ is None else _segment(id_) for id_ in ids]
         return [None if id_ is None else f"{head}{id_}{tail}" for id_ in ids]
 
     def page(self, endpoint: Endpoint, query_string: str, name: str, value: object) -> str:
         """The request's own URL with one parameter changed."""
-        collection = endpoint.collection.name if endpoint.collection else None
-        steps = (step for step in (endpoint.type.name, endpoint.id, collection) if step is not None)
-        path = "/".join(map(_segment, steps))
+        path = _name(endpoint.type.name)
+        if endpoint.id is not None:
+            path += f"/{_segment(endpoint.id)}"
+        if endpoint.collection:
+            path += f"/{_name(endpoint.collection.name)}"
         return f"{self.base}/{path}{self.view}?{with_parameter(query_string, name, value)}"
 
 

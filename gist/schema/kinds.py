@@ -52,6 +52,7 @@ _FAR_INSTANT = re.compile(
     r"(?P<year>\d{4,6})(?P<rest>-\d\d-\d\d(?:[T ][\d:.]+)?)(?:[+ ]00(?::00)?)?(?P<era> BC)?",
     re.ASCII,
 )
+_INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -99,7 +100,7 @@ def parse_far_instant(text: str) -> str:
 def parse_integer(text: str, bits: int = 64) -> int:
     """Read a signed integer in ASCII digits that fits in so many bits. Raises ValueError."""
     beyond = 2 ** (bits - 1)
-    if re.fullmatch(r"[-+]?[0-9]{1,30}", text) and -beyond <= int(text) < beyond:
+    if _INTEGER.fullmatch(text) and -beyond <= int(text) < beyond:
         return int(text)
     raise ValueError(f"must be a {bits}-bit integer")
 

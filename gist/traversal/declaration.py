@@ -79,11 +79,11 @@ class View:
             _refuse_as_of(request)
         if self.parameters.nodes or self.parameters.refuses_unknown or "parameters" in self.takes:
             given["parameters"] = Parameters(self.parameters, request.parameters)
-        if self.paging:
+        if self.paging and "page" in self.takes:
             given["page"] = Page(self.paging, given["parameters"], request)
         if "session" in self.takes:
             return self._write(request, given)
-        return self._answer(request, given | self._body(request))
+        return self._answer(request, given | self._body(request) if self.body else given)
 
     def _body(self, request: Request, received: bytes | None = None) -> dict[str, Any]:
         if self.body is None:

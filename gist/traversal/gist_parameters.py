@@ -120,6 +120,8 @@ def yielded(
     parameters: Parameters, endpoint: Endpoint, switches: Mapping[tuple[str, str], Switch]
 ) -> set[str]:
     """The given parameters that are the type's own here, and not the Gist API's."""
+    if YIELDING.isdisjoint(parameters.texts):
+        return set()
     type_ = endpoint.type
     return {
         name
@@ -151,7 +153,8 @@ def read_query(
         raise ApiError(400, "`total` and `totalPages` contradict each other.", "E1003")
     if "cursor" in options and get("page", 1) != 1:
         raise ApiError(400, "Give either `cursor` or `page`.")
-    listed = given if endpoint.is_list else {}
+    is_list = endpoint.is_list
+    listed = given if is_list else {}
     fields, values = grammar.fields(given.get("fields", ()))
     # A description reports a wrong number of values, instead of being refused for it.
     read_filters = grammar.unchecked_filters if get("describe") else grammar.filters
@@ -166,7 +169,7 @@ def read_query(
         values=values,
         filters=read_filters(listed.get("filter", ())) + where,
         order=grammar.order(listed.get("order", ())),
-        auto=get("auto", "M" if endpoint.collection else "S" if endpoint.is_list else "L"),
+        auto=get("auto", "M" if endpoint.collection else "S" if is_list else "L"),
         junction=get("rootJunction", "AND"),
         inverse=get("inverse", False),
         total=total and not (get("headless") or tabular),
@@ -193,7 +196,7 @@ def apply_switches(
     switches: Mapping[tuple[str, str], Switch],
 ) -> Query:
     for (type_name, name), rewrite in switches.items():
-        fits = name in parameters and endpoint.id is None and endpoint.type.name == type_name
+        fits = name in parameters.texts and endpoint.id is None and endpoint.type.name == type_name
         if fits and parameters.read(_SWITCH, name):
             query = rewrite(endpoint, query, grammar)
     if query.ancestors and query.paging == "cursor":

@@ -56,18 +56,19 @@ class Paging:
         cursor: str | None = None,
     ) -> dict[str, Any]:
         """For a page of `count` items. A list that is paged by cursor has no `page`."""
-        found: dict[str, Any] = {"page": page, "pageSize": size}
+        found: dict[str, Any] = {"pageSize": size}
         if total is not None:
             found |= {"total": total, "pageCount": -(-total // size)}
         if page is None:
             if count == size and cursor:
                 found["nextPage"] = link("cursor", cursor)
         else:
+            found["page"] = page
             if page > 1:
                 found["prevPage"] = link("page", page - 1)
             if count == size if total is None else total > page * size:
                 found["nextPage"] = link("page", page + 1)
-        return {name: found[name] for name in self.members if found.get(name) is not None}
+        return {name: found[name] for name in self.members if name in found}
 
     def _page(self, text: str) -> int:
         return max(self._number(text), 1)

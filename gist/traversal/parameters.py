@@ -153,8 +153,11 @@ class Parameters:
 
     def given(self, names: Container[str]) -> dict[str, Any]:
         """The values of those of these declared parameters that the request has."""
-        found = ((name, self[name]) for name in self.texts if name in names)
-        return {name: value for name, value in found if value is not None}
+        return {
+            name: value
+            for name in self.texts
+            if name in names and (value := self[name]) is not None
+        }
 
     def read(self, node: Any, name: str | None = None) -> Any:
         """The value of a parameter that a schema can't declare, since its name varies."""

@@ -19,6 +19,7 @@ from gist.traversal.security import (
     Permission,
     Principals,
     evaluate,
+    is_plain_read,
 )
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ def authorize(request: Request, context: object, permission: str, forbidden: str
     safe = request.method in SAFE_METHODS
     found = _principals(request) if safe else Principals(request.caller, ADMITTED)
     if isinstance(permission, Permission) or not request.registry.queryUtility(ISecurityPolicy):
-        allowed = evaluate(context, found, permission)
+        allowed = is_plain_read(context, found, permission) or evaluate(context, found, permission)
     else:
         allowed = request.has_permission(permission, context)
     if allowed:

@@ -41,7 +41,10 @@ def respond(
     if isinstance(body, bytes):
         merged["Content-Length"] = str(len(body))
         body = [body]
-    return Response(status=status, headerlist=list(merged.items()), app_iter=body)
+    # WebOb is quicker to assume 200 than to read it.
+    return Response(
+        status=None if status == 200 else status, headerlist=list(merged.items()), app_iter=body
+    )
 
 
 def not_modified(tag: str) -> Response:

@@ -33,11 +33,12 @@ class Permission(StrEnum):
 
 
 _OURS = frozenset(Permission)
+_READS = (Permission.BROWSE, Permission.READ)
 _acls = ACLHelper()
 
 #: It names only our own permissions, so it changes nothing for those of a host application.
 ROOT_ACL = (
-    (Allow, ADMITTED, (Permission.BROWSE, Permission.READ)),
+    (Allow, ADMITTED, _READS),
     (Allow, VISITOR, Permission.BROWSE),
     (Allow, Authenticated, Permission.WRITE),
     (Allow, f"{_AUTHORITY}ALL", Permission.ADMINISTER),
@@ -71,6 +72,15 @@ def evaluate(context: object, principals: Principals, permission: str) -> Any:
     if found or permission in _OURS or not principals.caller.id or _has_own_acl(context):
         return found
     return Allowed("signed in")
+
+
+def is_plain_read(context: Any, principals: Principals, permission: str) -> bool:
+    """The commonest case of `evaluate`: no ACL but the root's speaks of it, which allows it."""
+    if principals.role != ADMITTED or permission not in _READS:
+        return False
+    while context is not None and getattr(context, "__acl__", SIGN_IN_ACL) is SIGN_IN_ACL:
+        context = getattr(context, "__parent__", None)
+    return context is not None and context.__acl__ is ROOT_ACL
 
 
 def _has_own_acl(context: object) -> bool:

@@ -39,15 +39,17 @@ def find_views(registry: Registry) -> dict[tuple[type, str], frozenset[str] | No
 def _segments(request: Request) -> list[str]:
     environ = request.environ
     path = environ.get("PATH_INFO", "")
-    if len(path) + len(environ.get("QUERY_STRING", "")) > request.gist.settings.limits.url_length:
-        limit = request.gist.settings.limits.url_length
+    limit = request.gist.settings.limits.url_length
+    if len(path) + len(environ.get("QUERY_STRING", "")) > limit:
         raise ApiError(414, f"A URL may have at most {limit} characters.")
-    parts: list[bytes] = path.encode("latin-1").split(b"/")
     raw = environ.get("REQUEST_URI") or environ.get("RAW_URI") or ""
-    if "%2f" in (raw := raw.partition("?")[0]).lower():
-        parts = _with_escaped_slashes(raw, path.encode("latin-1")) or parts
+    has_escapes = "%" in raw and "%2f" in (raw := raw.partition("?")[0]).lower()
+    encoded = path.encode("latin-1")
     try:
-        segments = [part.decode() for part in parts if part]
+        if has_escapes and (parts := _with_escaped_slashes(raw, encoded)):
+            segments = [part.decode() for part in parts if part]
+        else:
+            segments = list(filter(None, encoded.decode().split("/")))
     except UnicodeError:
         raise ApiError(400, "The path is not UTF-8.") from None
     if "\0" in path:
@@ -69,7 +71,8 @@ def view_methods(views: Views, resource: type, name: str) -> list[frozenset[str]
 
 
 def _takes(methods: list[frozenset[str] | None], request: Request) -> bool:
-    return any(allowed is None or request.method in allowed for allowed in methods)
+    method = request.environ["REQUEST_METHOD"]
+    return any(allowed is None or method in allowed for allowed in methods)
 
 
 def _child(context: Resource, name: str) -> Resource | None:
@@ -80,11 +83,8 @@ def _child(context: Resource, name: str) -> Resource | None:
         return None
 
 
-def _names_view(request: Request, context: Resource, name: str) -> bool:
+def _hides_child(request: Request, context: Resource, name: str) -> bool:
     """A view that is new since release 1 hides an id or a property only from its own methods."""
-    methods = view_methods(request.gist.views, type(context), name)
-    if not methods or _takes(methods, request):
-        return bool(methods)
     newer = request.registry.gist_yielding_views
     is_new = any(view.name == name and isinstance(context, view.context) for view in newer)
     return not is_new or _child(context, name) is None
@@ -118,9 +118,12 @@ class Traverser:
             if position == len(segments):
                 if context.drops_json and name.endswith(".json") and name.count(".") == 1:
                     name = name.removesuffix(".json") or name
-                if _names_view(request, context, name):
-                    view_name = name
-                    break
+                if methods := view_methods(service.views, type(context), name):
+                    if _takes(methods, request):
+                        return name
+                    if _hides_child(request, context, name):
+                        view_name = name
+                        break
             if (child := _child(context, name)) is None:
                 raise self._missing(request, name)
             self._context = child

@@ -6,10 +6,12 @@ import os
 import select
 import signal
 import threading
+from contextlib import closing
 
 import pytest
 
-from tests.support import eventually
+from gist import Database
+from tests.support import DEFAULT_LIMITS, eventually
 
 FORKS = {"by Python": os.fork, "unknown to Python": ctypes.PyDLL(None).fork}
 
@@ -54,3 +56,18 @@ def test_a_child_has_connections_and_request_ids_of_its_own(make_app, fork):
 
 def test_start_up_leaves_no_connection_open(make_app):
     assert make_app().service.database.engine.pool.checkedin() == 0
+
+
+@pytest.mark.parametrize("fork", FORKS.values(), ids=FORKS)
+def test_the_connection_kept_for_the_next_read_is_not_inherited(new_database_on, fork):
+    with closing(Database(new_database_on("postgresql"), DEFAULT_LIMITS)) as database:
+
+        def session():
+            return database.fetch("SELECT pg_backend_pid()", ())[0][0]
+
+        first = session()
+        assert session() == first != in_child(fork, session)
+        last = session()
+        database.close()
+        ended = f"SELECT count(*) = 0 FROM pg_stat_activity WHERE pid IN ({first}, {last})"
+        eventually(lambda: database.fetch(ended, ())[0][0])

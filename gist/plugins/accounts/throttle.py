@@ -14,6 +14,7 @@ import secrets
 import struct
 import time
 from collections.abc import Hashable
+from functools import lru_cache
 
 from gist import ApiError
 
@@ -90,6 +91,7 @@ class Throttle:
             self._overall.charge(None)
 
 
+@lru_cache(maxsize=4096)
 def _source(client: str) -> bytes:
     """Whoever has one IPv6 address has its whole /64."""
     try:

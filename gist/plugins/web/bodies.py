@@ -20,9 +20,10 @@ _TEXTUAL = re.compile(r"text/|[^;]*(json|xml|javascript)")
 
 def finish(environ: Mapping[str, Any], response: Response, tags: Any, *, gzip: bool) -> None:
     """This is on every request's path, so it reads the header list and not WebOb's properties."""
-    if response.status.startswith("304"):
+    status = response.status
+    if status.startswith("304"):
         _repeat_weak_tag(environ, response)
-    if not response.status.startswith("200") or response.conditional_response:
+    if not status.startswith("200") or response.conditional_response:
         return
     headers, chunks = response.headerlist, response.app_iter
     given = {name.lower(): value for name, value in headers}
