@@ -55,7 +55,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def _ending():
-    """Closes PostgreSQL and the databases on it in the right order, whichever was needed first."""
+    """Drops the templates before it stops the PostgreSQL that holds them."""
     with contextlib.ExitStack() as stack:
         yield stack
 
