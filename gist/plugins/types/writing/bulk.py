@@ -76,13 +76,16 @@ def insert(
 
 
 def inserts(into: str, width: int, values: list[Any]) -> Iterator[tuple[str, list[Any]]]:
-    """For SQLite's `executemany`. `values` are those of one row after the other."""
+    """For SQLite's `executemany`. `values` are those of one row after the other.
+
+    A failure undoes the whole write, so OR FAIL spares each statement a journal of its own.
+    """
     values = [NULL if value is None else value for value in values]
     marks, start = f"({', '.join('?' * width)})", 0
     for rows in (ROWS_AT_ONCE, 1):
         end = len(values) - len(values) % (rows * width)
         if groups := _split(values[start:end], rows * width):
-            yield f"INSERT INTO {into} VALUES {', '.join([marks] * rows)}", groups
+            yield f"INSERT OR FAIL INTO {into} VALUES {', '.join([marks] * rows)}", groups
         start = end
 
 

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -92,6 +92,11 @@ class Shape:
     def was_kept(self) -> bool:
         """Whether release 1 took such objects unchecked, and a lenient import must still."""
         return bool(self.table.info["was_kept"])
+
+    @cached_property
+    def dates(self) -> list[str]:
+        """The columns of the properties that are dates."""
+        return [field.column for field in self.fields.values() if field.kind is Kind.DATE]
 
     @property
     def depth(self) -> int:

@@ -9,8 +9,11 @@ import pickle
 import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
 from enum import IntEnum
 from typing import Any
+
+import msgspec
 
 from gist import per_process
 from gist.plugins.types.writing.bulk import inserts
@@ -30,7 +33,7 @@ SCHEMA = """
         seq INTEGER PRIMARY KEY, type INTEGER, uid TEXT, origin INTEGER, file INTEGER,
         variant TEXT, code TEXT, username TEXT, name TEXT, holder TEXT
     );
-    CREATE TABLE body (seq INTEGER PRIMARY KEY, pickled BLOB);
+    CREATE TABLE body (seq INTEGER PRIMARY KEY, packed BLOB);
 """
 INDEXES = """
     CREATE INDEX by_type ON draft (type);
@@ -38,6 +41,9 @@ INDEXES = """
     CREATE INDEX by_code ON draft (type, code, uid, holder);
 """
 
+_SCALARS = frozenset({str, int, float, bool, type(None), datetime})
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(tuple[Place, dict[str, Any], bool]).decode
 
 _idle = per_process(list[sqlite3.Connection])
 
@@ -110,7 +116,7 @@ class Staging:
             self.shapes[shape.name] = shape
             self._numbers[shape.name] = len(self._numbers)
         self.size += 1
-        values, body = draft.values, _pickled(draft)
+        values, body = draft.values, _packed(draft)
         holder = values.get(shape.holder.column) if shape.holder else None
         self._heads += (
             self.size,
@@ -167,9 +173,9 @@ class Staging:
     def drafts(self, shape: Shape) -> Iterator[list[Draft]]:
         """All of a type, in the order of reading, in batches that last until the next is read."""
         batch, size = [], 0
-        sql = "SELECT uid, pickled FROM draft JOIN body USING (seq) WHERE type = :type ORDER BY seq"
+        sql = "SELECT uid, packed FROM draft JOIN body USING (seq) WHERE type = :type ORDER BY seq"
         for uid, body in self.query(shape, sql):
-            batch.append(_unpickled(uid, body))
+            batch.append(_unpacked(shape, uid, body))
             size += len(body)
             if len(batch) == BATCH or size > BATCH_BYTES:
                 yield batch
@@ -180,10 +186,10 @@ class Staging:
             yield batch
 
     def find(self, shape: Shape, uids: Iterable[str]) -> dict[str, Draft]:
-        sql = """SELECT uid, pickled FROM draft INDEXED BY by_uid JOIN body USING (seq)
+        sql = """SELECT uid, packed FROM draft INDEXED BY by_uid JOIN body USING (seq)
                  WHERE type = :type AND uid IN (SELECT value FROM json_each(:uids))"""
         rows = self.query(shape, sql, uids=as_json(list(uids)))
-        return {uid: _unpickled(uid, body) for uid, body in rows}
+        return {uid: _unpacked(shape, uid, body) for uid, body in rows}
 
     def having(self, shape: Shape, uids: Iterable[str]) -> set[str]:
         """Those of these ids that are staged."""
@@ -193,12 +199,13 @@ class Staging:
 
     def statements(self, shape: Shape, uid: str) -> list[tuple[int, Origin, int, Draft]]:
         """Each draft with this id: its `seq`, origin and file, and the draft itself."""
-        sql = """SELECT seq, origin, file, pickled
+        sql = """SELECT seq, origin, file, packed
                  FROM draft INDEXED BY by_uid JOIN body USING (seq)
                  WHERE type = :type AND uid = :uid ORDER BY seq"""
         rows = self.query(shape, sql, uid=uid)
         return [
-            (seq, Origin(origin), file, _unpickled(uid, body)) for seq, origin, file, body in rows
+            (seq, Origin(origin), file, _unpacked(shape, uid, body))
+            for seq, origin, file, body in rows
         ]
 
     def replace(self, shape: Shape, draft: Draft) -> None:
@@ -208,7 +215,7 @@ class Staging:
         self.query(shape, f"DELETE {own} AND seq > :seq", uid=draft.uid, seq=seq)
         names = (draft.values.get("code") or None, draft.values.get("username"), seq)
         self._database.execute("UPDATE draft SET code = ?, username = ? WHERE seq = ?", names)
-        self._database.execute("UPDATE body SET pickled = ? WHERE seq = ?", (_pickled(draft), seq))
+        self._database.execute("UPDATE body SET packed = ? WHERE seq = ?", (_packed(draft), seq))
 
     def rename(self, uids_by_seq: Iterable[tuple[int, str]]) -> None:
         self._database.executemany("UPDATE draft SET uid = ?2 WHERE seq = ?1", uids_by_seq)
@@ -223,11 +230,21 @@ class Staging:
         self._heads, self._bodies, self._pending_bytes = [], [], 0
 
 
-def _pickled(draft: Draft) -> bytes:
+def _packed(draft: Draft) -> bytes:
+    """Most drafts hold only scalars, which MessagePack takes in a quarter of pickle's time."""
+    _, place, values, collections, extra, partial = draft
+    if not (collections or extra) and _SCALARS.issuperset(map(type, values.values())):
+        return _encode((place, values, partial))
     # Plain tuples pickle several times faster than named ones.
-    return pickle.dumps((tuple(draft.place), *draft[2:]), pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps((tuple(place), *draft[2:]), pickle.HIGHEST_PROTOCOL)
 
 
-def _unpickled(uid: str, body: bytes) -> Draft:
-    place, values, collections, extra, partial = pickle.loads(body)
-    return Draft(uid, Place(*place), values, collections, extra, partial)
+def _unpacked(shape: Shape, uid: str, body: bytes) -> Draft:
+    if body.startswith(pickle.PROTO):
+        place, *rest = pickle.loads(body)
+        return Draft(uid, Place(*place), *rest)
+    place, values, partial = _decode(body)
+    for column in shape.dates:
+        if text := values.get(column):
+            values[column] = datetime.fromisoformat(text)
+    return Draft(uid, place, values, {}, {}, partial)
