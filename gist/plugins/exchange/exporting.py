@@ -87,9 +87,12 @@ class Export:
         yield b"{"
         for name in filter(self.wanted, type_names(reader.connection)):
             separator = b"%b\n%b:[\n" % (closing and closing + b",", encode(name))
-            objects = map(encode, reader.objects(shape_of(name), self.only.get(name)))
+            shape = shape_of(name)
+            objects = map(encode, reader.objects(shape, self.only.get(name)))
+            # With its members, a single object may be large.
+            lines = objects if shape.collections else map(b",\n".join, chunks(objects, 100))
             between = b"" if name in self.ready else b",\n"
-            for text in self.ready.get(name, objects):
+            for text in self.ready.get(name, lines):
                 yield separator
                 yield text
                 separator, closing = between, b"\n]"
@@ -264,14 +267,19 @@ class _Collection:
         members: defaultdict[int, bytearray] = defaultdict(bytearray)
         select = self.select.where(among(self.holder, pks))
         whole = self._embedded(select) if self.embedded else {}
-        for rows in self.connection.execute(select).partitions(BATCH):
-            if self.target.is_link_object:
+        result = self.connection.execute(select)
+        is_whole = self.target.is_link_object
+        # Keys and ids need no conversion, and the driver's own rows cost half as much.
+        fetch: Any = result.fetchmany if is_whole else result.cursor.fetchmany
+        while rows := fetch(BATCH):
+            if is_whole:
                 found = self.reader.exported(self.target, rows)
             else:
                 found = [whole.get(row[0]) or {"id": row[0]} for row in rows]
             pairs = zip(map(itemgetter(-1), rows), found, strict=True)
             for holder, own in groupby(pairs, itemgetter(0)):
                 members[holder] += b"," + encode([member for _, member in own])[1:-1]
+        result.close()
         return members
 
     def _embedded(self, links: sa.Select[*tuple[Any, ...]]) -> dict[str, RowValues]:
