@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from gist import Expression, constant, folded
+from gist import Expression, constant
 from gist.plugins.search.texts import columns, first_index_name, index_name, text_of
 
 _SCHEMA = sa.table("sqlite_master", sa.column("name"))
@@ -47,7 +47,8 @@ def update_index(connection: sa.Connection, table: sa.Table) -> None:
     if not is_possible:
         return
     index, pending = _tables(table)
-    texts = sa.select(table.c.pk, folded(text_of(table)))
+    # `folded` would put the text together three times.
+    texts = sa.select(table.c.pk, sa.func.gist_fold(text_of(table)))
     if exists:
         connection.execute(index.delete().where(index.c.rowid.in_(sa.select(pending.c.pk))))
         texts = texts.where(table.c.pk.in_(sa.select(pending.c.pk)))

@@ -14,6 +14,8 @@ from gist.plugins.types import is_column
 _COLUMNS = ("uid", "code", "name", "short_name", "translations")
 #: Translations are indexed as their JSON, where these are escaped.
 _ESCAPED = re.compile(r'["\\\x00-\x1f]')
+#: Left out of that JSON, of which they are half. No value has them, as its quotes are escaped.
+_JSON_KEYS = ('{"locale":', ',"property":"NAME","value":')
 
 #: Pieces of text in lower case, all of which an object's text has if it passes a filter.
 Pieces = list[str]
@@ -35,7 +37,11 @@ def first_index_name(table: sa.Table) -> str:
 
 def text_of(table: sa.FromClause) -> Expression:
     nothing, space = (sa.literal_column(text, Text) for text in ("''", "' '"))
-    values = (sa.func.coalesce(table.c[name], nothing, type_=Text) for name in columns(table))
+    texts: dict[str, Expression] = {name: table.c[name] for name in columns(table)}
+    for keys in _JSON_KEYS if "translations" in texts else ():
+        unwanted = sa.literal_column(f"'{keys}'", Text)
+        texts["translations"] = sa.func.replace(texts["translations"], unwanted, nothing)
+    values = (sa.func.coalesce(text, nothing, type_=Text) for text in texts.values())
     return reduce(lambda left, right: left.concat(space).concat(right), values)
 
 

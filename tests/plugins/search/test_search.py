@@ -33,7 +33,7 @@ def apps(make_app, new_database):
     units = [unit(f"u{number:010}", name, ROOT) for number, name in enumerate(NAMES)]
     indexed.load({"organisationUnits": [unit(ROOT, "Realm"), *units]})
     indexed.load({"organisationUnits": [unit("u0000000010", "Renamed with it", ROOT)]})
-    said = names_in(fr='Dit "où" \\ là')
+    said = names_in(fr='Dit "où" \\ là', pt='{"locale":"value":zed{')
     odd = unit("u0000000012", "Odd one", ROOT, code="K-77", shortName="Quirk", translations=said)
     indexed.load({"organisationUnits": [odd]})
     scanning = make_app({"gist.disabled": "search"}, database=url)
@@ -58,6 +58,7 @@ def test_same_answers(apps, entry):
         "?filter=identifiable:ilike:k-77 dit&locale=fr",
         '?filter=displayName:ilike:dit "OÙ" \\ là&locale=fr',
         "?filter=identifiable:token:late",
+        '?filter=displayName:ilike:{"locale":"value":zed{&locale=pt',
         "?query=K-77",
         "?query=u0000000002",
         "/gist?filter=0:name:ilike:klinik&filter=0:shortName:ilike:quirk&filter=0:id:eq:ouRealm0000",

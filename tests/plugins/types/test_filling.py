@@ -10,6 +10,7 @@ from gist import GistError
 from gist.plugins.exchange import export_metadata, import_metadata
 from gist.plugins.history import recording
 from gist.plugins.types import ADMIN, Record, run_change, store_records
+from gist.plugins.types.large import refreshing
 from gist.plugins.types.writing.storage import keys
 from tests.plugins.history.stories import listed, walked
 from tests.world import named, refs, unit
@@ -26,6 +27,7 @@ GROUP = named("group000001", "Group", organisationUnits=refs(*IDS[::2]))
 def few_are_many(monkeypatch):
     for module in (keys, recording):
         monkeypatch.setattr(module, "MANY", 100)
+    monkeypatch.setattr(refreshing, "CHUNK", 100)
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +45,8 @@ def indexes(app):
 
 def test_indexes_outlast_a_refused_and_a_stored_import_whose_history_is_whole(app):
     before = indexes(app)
+    waiting = named("group000002", "Early", organisationUnits=refs(*IDS[:2], "never000001"))
+    import_metadata(app.service, {"organisationUnitGroups": [waiting]})
     cycle = [unit("cycle000001", "A", "cycle000002"), unit("cycle000002", "B", "cycle000001")]
     with pytest.raises(GistError, match="cycle"):
         import_metadata(app.service, {"organisationUnits": UNITS + cycle})
@@ -52,6 +56,13 @@ def test_indexes_outlast_a_refused_and_a_stored_import_whose_history_is_whole(ap
     assert indexes(app) == before
     exported = json.loads(b"".join(export_metadata(app.service)))["organisationUnits"]
     assert [each.get("code") for each in exported] == [each["code"] for each in UNITS]
+    page = app.get("/api/organisationUnits?fields=id,children::size&order=displayName:iasc").json
+    assert page["pager"]["total"] == len(IDS)
+    assert page["organisationUnits"][:3] == [
+        {"id": IDS[at], "children": size} for at, size in ((0, 3), (1, 4), (10, 4))
+    ]
+    sizes = app.items("organisationUnitGroups", "fields=id,organisationUnits::size&order=id")
+    assert [each["organisationUnits"] for each in sizes] == [65, 2]
     changes = walked(app, "organisationUnits/changes")
     assert [(each["id"], each["change"]) for each in changes] == [(id_, "created") for id_ in IDS]
     (entry,) = listed(app, f"organisationUnitGroups/{GROUP['id']}/history")

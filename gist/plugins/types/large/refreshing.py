@@ -71,16 +71,30 @@ class _Refresh:
 
     def objects(self, table: sa.Table, pks: Collection[int]) -> None:
         names = NAMES[table]
-        fills = len(pks) > CHUNK and self._run(sa.select(names).limit(1)).first() is None
-        with indexed_afterwards(self._connection, names) if fills else nullcontext():
-            for chunk in chunks(sorted(pks)):
-                delete = names.delete().where(among(names.c.object, chunk))
-                insert = names.insert().from_select(names.c.keys(), _names(table, chunk))
-                if table is units:
-                    self._compare(self._parents_in(delete), self._parents_in(insert))
-                else:
-                    self._run(delete)
-                    self._run(insert)
+        if len(pks) > CHUNK and self._run(sa.select(names).limit(1)).first() is None:
+            self._fill(table)
+            return
+        for chunk in chunks(sorted(pks)):
+            delete = names.delete().where(among(names.c.object, chunk))
+            insert = names.insert().from_select(names.c.keys(), _names(table, chunk))
+            if table is units:
+                self._compare(self._parents_in(delete), self._parents_in(insert))
+            else:
+                self._run(delete)
+                self._run(insert)
+
+    def _fill(self, table: sa.Table) -> None:
+        """No object had a name here before, so all are new and nothing has to be compared."""
+        names = NAMES[table]
+        with indexed_afterwards(self._connection, names):
+            self._run(names.insert().from_select(names.c.keys(), _names(table, None)))
+        if table is units:
+            children = sa.select(names.c.parent, sa.func.count()).group_by(names.c.parent)
+            for parent, count in self._run(children.where(names.c.locale == UNTRANSLATED)):
+                self._parents.add(parent)
+                self._more_units += count
+            for link in _counted():
+                self.stale[link].update(self._run(sa.select(link.c.holder).distinct()).scalars())
 
     def finish(self) -> None:
         for chunk in chunks(sorted(pk for pk in self._parents if pk is not None)):
@@ -136,12 +150,13 @@ def _exists(table: sa.FromClause) -> Expression:
     return table.c.present == sa.true()
 
 
-def _names(table: sa.Table, pks: Collection[int]) -> sa.CompoundSelect[Any]:
+def _names(table: sa.Table, pks: Collection[int] | None) -> sa.CompoundSelect[Any]:
+    """Of these objects, or of all."""
+
     def row(pk: Expression, locale: Expression, name: Expression, parent: Any) -> sa.Select[Any]:
         heads = (sa.func.substr(text, 1, HEAD_LENGTH) for text in (name, folded(name)))
-        return sa.select(pk, locale, *heads, *([parent] if table is units else [])).where(
-            among(pk, pks)
-        )
+        select = sa.select(pk, locale, *heads, *([parent] if table is units else []))
+        return select if pks is None else select.where(among(pk, pks))
 
     own, other = table.c, translations.c
     stored = row(own.pk, constant(UNTRANSLATED), own.name, own.get("parent_pk"))
