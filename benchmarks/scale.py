@@ -132,9 +132,7 @@ def _search(bench: Bench, country: Country) -> Iterator[Row]:
         "a common word": (["health", "centre", "clinic", "post"], 0.5),
     }
     orders = {"": "", ", by name": "&order=name"}
-    # PostgreSQL would use its trigram index without the plugin, but only in a bitmap scan.
-    no_index = "-c enable_bitmapscan=off"
-    with bench.serve(country.database, {"gist.disabled": "search"}, PGOPTIONS=no_index) as scanning:
+    with bench.serve(country.database, {"gist.disabled": "search"}) as scanning:
         clients = {"scan": Client(scanning, ("clerk", PASSWORD)), "search": country.clerk}
         for title, suffix in product(searches, orders):
             note(f"{engine}: search for {title}{suffix}")

@@ -4,7 +4,7 @@ import hashlib
 import platform
 import sqlite3
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -102,13 +102,16 @@ class Bench(ExitStack):
 
     @contextmanager
     def serve(
-        self, database: Database, settings: Mapping[str, str] | None = None, **environment: str
+        self,
+        database: Database,
+        settings: Mapping[str, str] | None = None,
+        options: Sequence[str] = (),
     ) -> Iterator[Server]:
-        """`gist serve`, as shipped but for `settings`."""
+        """`gist serve`, as shipped but for `settings` and `options`."""
         port = free_port()
-        command = [_GIST, "serve", "--port", port, *self._options(database, settings)]
+        command = [_GIST, "serve", "--port", port, *options, *self._options(database, settings)]
         log = self.path("logs", f"gist-{port}.log")
-        with listening(command, port, log, _ENVIRONMENT | environment, cwd=self.folder) as server:
+        with listening(command, port, log, _ENVIRONMENT, cwd=self.folder) as server:
             yield server
         log.unlink()  # It stays only when something went wrong.
 

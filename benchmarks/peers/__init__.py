@@ -19,10 +19,11 @@ from ..harness import (
     same_rows,
     throughput,
 )
-from . import datasette, floor, postgraphile
+from . import chart, datasette, floor, postgraphile
 from .pages import PAGES, USER, Ask, Page, Sides
 
 _SIZES = (50, 1000)
+_FLOOR, _WORKERS = "the floor", "Gist, `--workers 2`"
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,18 @@ class _Peer:
 
 _PEERS = (
     _Peer("Datasette, table JSON", "SQLite", datasette.tables, (5, 3)),
-    _Peer("Datasette, hand-written SQL", "SQLite", datasette.queries, (2.5, 3)),
-    _Peer("the floor", "SQLite", floor.serve, (0.5, 0.7)),
-    _Peer("PostGraphile 4", "PostgreSQL", postgraphile.serve, (1.2, 4)),
-    _Peer("the floor", "PostgreSQL", floor.serve, (0.5, 0.7)),
+    _Peer("Datasette, hand-written SQL", "SQLite", datasette.queries, (3, 3)),
+    _Peer(_FLOOR, "SQLite", floor.serve, (0.5, 0.7)),
+    _Peer("PostGraphile 4", "PostgreSQL", postgraphile.serve, (1.5, 3.5)),
+    _Peer(_FLOOR, "PostgreSQL", floor.serve, (0.5, 0.7)),
 )
 
 
 def run(bench: Bench) -> Iterator[Table]:
     count = bench.size(100_000)
     rows: dict[Page, list[Sequence[object]]] = {page: [] for page in PAGES}
+    workers: list[Sequence[object]] = []
+    charted: dict[str, list[float]] = {}
     for engine in bench.engines:
         # A copy, since PostGraphile adds its views.
         database = bench.scratch(engine, "peers", like=bench.country(engine, count))
@@ -53,14 +56,25 @@ def run(bench: Bench) -> Iterator[Table]:
         with ExitStack() as stack:
             servers = {p.title: stack.enter_context(p.serve(bench, database)) for p in peers}
             servers = {"Gist": stack.enter_context(_gist(bench, database)), **servers}
+            servers[_WORKERS] = stack.enter_context(_gist(bench, database, "--workers", "2"))
             for page in PAGES:
                 note(f"{engine}: {page.title}")
                 rates = [_measure(servers, page, size, bench.quick) for size in _SIZES]
                 rows[page] += [_row(peer, rates) for peer in peers]
+                workers.append([engine, page.title, *(r[_WORKERS] / r["Gist"] for r in rates)])
+                for peer in (peer for peer in peers if peer.title != _FLOOR):
+                    ratios = [rate["Gist"] / rate[peer.title] for rate in rates]
+                    charted[f"{peer.title}: {page.title}"] = ratios
+    sizes = [f"{size:,} rows" for size in _SIZES]
+    title = f"Gist's requests a second as a multiple of each peer's, among {count:,} objects"
+    bench.path("", "peers.svg").write_text(chart.svg(title, sizes, dict(sorted(charted.items()))))
     header = [cell for size in _SIZES for cell in (f"{size:,} rows", "Gist : peer, requests/s")]
     for page in PAGES:
         title = f"Gist's throughput as a multiple of each peer's, {count:,} {page.title}"
         yield Table(title, ["peer", "database", *header], rows[page])
+    yield Table(
+        "Two workers' throughput as a multiple of one's", ["database", "of", *sizes], workers
+    )
 
 
 def _measure(servers: dict[str, Sides], page: Page, size: int, quick: bool) -> dict[str, float]:
@@ -79,7 +93,7 @@ def _row(peer: _Peer, rates: list[dict[str, float]]) -> list[object]:
 
 
 @contextmanager
-def _gist(bench: Bench, database: Database) -> Iterator[Sides]:
+def _gist(bench: Bench, database: Database, *options: str) -> Iterator[Sides]:
     def side(page: Page, asks: Sequence[Ask]) -> Side:
         def rows(answer: Any) -> Any:
             return page.rows(answer[page.type_name])
@@ -95,6 +109,6 @@ def _gist(bench: Bench, database: Database) -> Iterator[Sides]:
         ]
         return Side(client, calls, rows)
 
-    with bench.serve(database) as server:
+    with bench.serve(database, options=options) as server:
         client = Client(server, (USER, PASSWORD))
         yield side

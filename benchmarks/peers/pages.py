@@ -17,6 +17,7 @@ from ..harness import Side
 #: No superuser, with French as their language, who sees nine data elements in ten through a group.
 USER = "clerk"
 _USER_ID = uid("user", USER)
+_PARENTS = "dhis2_organisation_unit_parent"
 _PRINCIPALS = f"'user:{_USER_ID}', 'group:{uid('userGroup', STAFF)}'"
 
 
@@ -103,12 +104,8 @@ UNITS = Page(
         ("name", french_name("dhis2_organisation_unit")),
         ("code", "o.code"),
         ("level", "o.level"),
-        ("parent", "(SELECT uid FROM dhis2_organisation_unit WHERE pk = o.parent_pk)"),
-        (
-            "children::size",
-            "(SELECT count(*) FROM dhis2_organisation_unit"
-            " WHERE parent_pk = o.pk AND present = true)",
-        ),
+        ("parent", f"(SELECT uid FROM {_PARENTS} WHERE pk = o.parent_pk)"),
+        ("children::size", f"coalesce((SELECT size FROM {_PARENTS} WHERE pk = o.pk), 0)"),
     ),
     source="FROM dhis2_organisation_unit AS o WHERE o.present",
     filter="level",

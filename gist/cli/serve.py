@@ -106,7 +106,10 @@ def serve(
 @_port
 @common_options
 def demo(port: int | None, config: Path | None, database: str | None) -> None:
-    """Serve a fictional country on this machine only, as admin:district."""
+    """Serve a fictional country on this machine only, as admin:district.
+
+    Without --database, it is stored in a temporary file and not in gist.sqlite.
+    """
     set_up_logging(config)
     os.environ["GIST_ADMIN_PASSWORD"] = "district"
     with tempfile.TemporaryDirectory(prefix="gist-demo-") as folder:
