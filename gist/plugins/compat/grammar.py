@@ -19,6 +19,7 @@ from gist import (
     Operator,
     Pattern,
     Service,
+    Type,
     matches,
 )
 
@@ -42,9 +43,14 @@ def containing(count: int = 1, *, ignore_case: bool = True, negated: bool = Fals
     return Operator((name,), condition, TEXTUAL, count, pattern=pattern if indexable else None)
 
 
-def word_by_word(entry: FilterEntry) -> list[FilterEntry]:
-    """A `token` filter as one for each word, so that an index can start from the rarest."""
-    if entry.group is None and entry.operator.names == ("token",) and entry.operator.pattern:
+def word_by_word(type_: Type, entry: FilterEntry) -> list[FilterEntry]:
+    """A `token` filter as one for each word, so that an index can start from the rarest.
+
+    Only on the object's own text. In a collection, one and the same member must have all words.
+    """
+    prop = type_.properties.get(entry.path[0])
+    is_token = entry.operator.names == ("token",) and entry.operator.pattern
+    if is_token and entry.group is None and prop and prop.kind in TEXTUAL:
         return [replace(entry, operator=containing(), values=(word,)) for word in entry.values]
     return [entry]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 from urllib.parse import urlencode
 
@@ -182,7 +181,7 @@ class Plain:
         if parameters["rootJunction"] == "OR" and len(filters) > 1:
             # As one group, so that `query` and `level` still narrow the list.
             filters = tuple(replace(entry, group=_ALTERNATIVES) for entry in filters)
-        filters = tuple(chain.from_iterable(map(word_by_word, filters)))
+        filters = tuple(each for entry in filters for each in word_by_word(type_, entry))
         if text := parameters["query"]:
             filters += search(self.grammar, type_, text)
         return (*filters, *narrowing(self.grammar, parameters, caller, type_))

@@ -167,6 +167,8 @@ def test_users_are_guarded_and_have_no_secrets(admin, ana):
         ("filter=displayName:ilike:REAL", [ROOT]),
         ("filter=identifiable:token:a_1+ASH", [ASH]),
         ("filter=identifiable:token:ash+north", []),
+        ("filter=children.name:token:north+south", []),
+        ("filter=children.name:token:nor+rth", [ROOT]),
         ("filter=identifiable:token:&level=1", [ROOT]),
         (f"filter=identifiable:token:{SOUTH}", [SOUTH]),
         ("filter=name:!token:a+l&level=3", [ASH, ELM]),
