@@ -18,7 +18,8 @@ WITHIN_HIERARCHY = f"{WITHIN_OWN_UNITS}:eq:true"
 def add_flags(type_: Type) -> None:
     if is_units(type_):
         type_.add(_flag(WITHIN_OWN_UNITS, partial(_is_own_unit, below=True)))
-        type_.narrowings += (_below_caller,)
+        if "below_caller" in type_.traits:
+            type_.narrowings += (_below_caller,)
     elif is_users(type_):
         type_.add(_flag(WITHIN_OWN_UNITS, partial(_shares_a_unit, below=True)))
         type_.add(_flag(IN_OWN_UNITS, partial(_shares_a_unit, below=False)))

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from gist import Call, Database, Expression, Row, Statement, Type, fold, late, value_list
 from gist.plugins.search.texts import requirements, text_of
-from gist.plugins.types import is_one_of, most_matches, reads_all
+from gist.plugins.types import can_narrow, is_one_of, most_matches, reads_all
 
 _FRESH_SECONDS = 5.0
 _SAMPLED, _SAMPLED_LENGTH = 1500, 300
@@ -67,10 +67,9 @@ class Finder:
         self._looked_at = -math.inf
 
     def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
-        query = call.query
-        if not query.filters or query.as_of or type_.source is not self._table:
+        if not can_narrow(type_, call, self._table):
             return None
-        choices = list(requirements(type_, query))
+        choices = list(requirements(type_, call.query))
         if not (choices and (sample := self._current_sample())):
             return None
 

@@ -9,25 +9,27 @@ from functools import reduce
 import sqlalchemy as sa
 
 from gist import ApiError, Expression, FilterEntry, Property, Query, Text, Type, fold
-from gist.plugins.types import is_column
+from gist.plugins.types import has_usual_translations, is_column
 
-_COLUMNS = ("uid", "code", "name", "short_name", "translations")
+_TEXT_COLUMNS = ("uid", "code", "name", "short_name")
 #: Translations are indexed as their JSON, where these are escaped.
 _ESCAPED = re.compile(r'["\\\x00-\x1f]')
 #: Left out of that JSON, of which they are half. No value has them, as its quotes are escaped.
 _JSON_KEYS = ('{"locale":', ',"property":"NAME","value":')
+#: More would not find fewer, and could be more than a `Pattern` may hold.
+_LONGEST_PIECE = 100
 
 #: Pieces of text in lower case, all of which an object's text has if it passes a filter.
 Pieces = list[str]
 
 
 def columns(table: sa.FromClause) -> list[str]:
-    return [name for name in _COLUMNS if name in table.c]
+    return [name for name in (*_TEXT_COLUMNS, "translations") if name in table.c]
 
 
 def index_name(table: sa.Table) -> str:
-    """It tells the columns, so that an index is not trusted with one that the table got later."""
-    return f"search_{''.join(name[0] for name in columns(table))}_{table.name}"[:63]
+    """It has the columns' initials, so that a table that gains one of them gets a new index."""
+    return f"search_{''.join(name[0] for name in columns(table))}_{table.name}"
 
 
 def first_index_name(table: sa.Table) -> str:
@@ -46,7 +48,7 @@ def text_of(table: sa.FromClause) -> Expression:
 
 
 def requirements(type_: Type, query: Query) -> Iterator[list[Pieces]]:
-    """Each is a choice: every match has the pieces of one of its members."""
+    """Each is a list of alternatives: every match has all the pieces of at least one of them."""
     for choice in _choices(query):
         # An `eq` that stands alone has a better index.
         if any(entry.operator.pattern for entry in choice):
@@ -68,10 +70,11 @@ def _choices(query: Query) -> list[list[FilterEntry]]:
 
 
 def _pieces(type_: Type, entry: FilterEntry) -> Pieces:
+    """Empty where the filter requires nothing that the index can find."""
     prop, operator = type_.properties.get(entry.path[0]), entry.operator
     if len(entry.path) > 1 or entry.transformer or not (prop and _is_indexed(type_, prop)):
         return []
-    if entry.digits and prop.kind in operator.measures:
+    if not entry.values or (entry.digits and prop.kind in operator.measures):
         return []
     try:
         parts = operator.pattern(entry.values[0]).parts if operator.pattern else ()
@@ -80,11 +83,13 @@ def _pieces(type_: Type, entry: FilterEntry) -> Pieces:
     if operator.names == ("eq",):
         parts = entry.values
     pieces = [piece for part in parts if isinstance(part, str) for piece in _ESCAPED.split(part)]
-    if len(prop.translates) > 1:
+    if len(prop.translates) > 1:  # The index has its values in another order.
         pieces = [word for piece in pieces for word in piece.split(" ")]
-    return [fold(piece) for piece in pieces if len(piece) >= 3]
+    return [fold(piece[:_LONGEST_PIECE]) for piece in pieces if len(piece) >= 3]
 
 
 def _is_indexed(type_: Type, prop: Property) -> bool:
+    if prop.translates and not has_usual_translations(type_):
+        return False
     stored = [type_.get(name) for name in prop.translates] or [prop]
-    return all(is_column(each, *_COLUMNS[:-1]) and each.parse is None for each in stored)
+    return all(is_column(each, *_TEXT_COLUMNS) for each in stored)

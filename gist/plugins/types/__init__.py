@@ -39,9 +39,9 @@ from gist.plugins.types.columns import (
 from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject, stored_name
-from gist.plugins.types.large.candidates import is_one_of, most_matches, reads_all
+from gist.plugins.types.large.candidates import can_narrow, is_one_of, most_matches, reads_all
 from gist.plugins.types.large.narrowing import BelowCaller, narrowings
-from gist.plugins.types.large.reading import Derived, is_column
+from gist.plugins.types.large.reading import Derived, has_usual_translations, is_column
 from gist.plugins.types.large.refreshing import refresh_after_upgrade, refresh_touched
 from gist.plugins.types.model import per_models
 from gist.plugins.types.models import stored_types
@@ -196,6 +196,8 @@ __all__ = [
     "insert_rows",
     "integer",
     "is_column",
+    "has_usual_translations",
+    "can_narrow",
     "is_granted",
     "is_one_of",
     "is_owner",

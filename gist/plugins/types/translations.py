@@ -19,7 +19,8 @@ def _key(name: str) -> str:
 
 
 def language(locale: str) -> str:
-    return locale.partition("_")[0]
+    """Never empty for a locale that isn't, since the sorted names keep that for the stored name."""
+    return locale.partition("_")[0] or locale
 
 
 def index_rows(translations: Iterable[Mapping[str, Any]]) -> dict[tuple[str, str], str]:

@@ -63,6 +63,7 @@ def test_same_answers(apps, entry):
         "?query=u0000000002",
         "/gist?filter=0:name:ilike:klinik&filter=0:shortName:ilike:quirk&filter=0:id:eq:ouRealm0000",
         "/gist?filter=0:name:ilike:klinik&filter=0:code:eq:4",
+        pytest.param("/gist?filter=0:name:ilike:klinik&filter=0:code:eq:" + "x" * 2001, id="long"),
         "/gist?filter=name:ilike:klinik&filter=level:eq:1&rootJunction=OR",
         "/gist?filter=name:ilike:klinik&filter=code:ilike:k-7&rootJunction=OR&where=name:ilike:odd",
     ],
@@ -83,3 +84,10 @@ def test_the_index_is_taken_for_a_rare_word_only(apps, backend):
         offers = "SELECT count(*) FROM pg_available_extensions WHERE name = 'pg_trgm'"
         has_index = backend == "sqlite" or bool(connection.exec_driver_sql(offers).scalar())
     assert (uses_index("klinik"), uses_index("common")) == (has_index, False)
+
+
+def test_translations_that_a_plugin_takes_from_elsewhere_are_found(apps, monkeypatch):
+    units = apps[0].service.types["organisationUnits"]
+    monkeypatch.setattr(units, "translation", lambda row, _: row.c.path)
+    query = "fields=level&filter=displayName:ilike:0000/u0000000004&locale=fr"
+    assert apps[0].items("organisationUnits", query) == [2]

@@ -146,3 +146,11 @@ def test_a_stored_count_serves_only_today_and_without_a_visibility_filter(apps, 
     guarded.service.types[UNITS].visible = lambda row: row.c.level > 1
     assert stored(apps[0]) == [True] * 3
     assert stored(apps[0], "&asOf=2100-01-01") == stored(guarded) == [False] * 3
+
+
+def test_a_locale_without_a_language_is_sorted_as_it_is_shown(apps):
+    odd = names_in(**{"": "!", "_x": "!!"})
+    load(apps[0], {UNITS: [unit(f"unitOddity{n}", "Odd", translations=[odd[n]]) for n in (0, 1)]})
+    for locale in ("_", "_x"):
+        path = f"/api/{UNITS}?order=displayName:iasc&pageSize=1&locale={locale}"
+        assert apps[0].get(path).json == apps[1].get(path).json

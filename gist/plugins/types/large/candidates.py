@@ -32,6 +32,12 @@ def is_one_of(key: Expression, few: sa.Select[Any] | sa.CompoundSelect[Any]) -> 
     return by_dialect(key.in_(few), in_array, sa.Boolean)
 
 
+def can_narrow(type_: Type, call: Call, table: sa.Table) -> bool:
+    """Whether this is a filtered list of the table as it is today, which its indexes describe."""
+    is_ours = type_.source is table and type_.database is None
+    return is_ours and bool(call.query.filters) and call.query.as_of is None
+
+
 def reads_all(call: Call) -> bool:
     query = call.query
     return query.total or query.paging == "none" or bool(query.facets)
@@ -67,7 +73,7 @@ class Candidates(ABC):
         return sa.true()
 
     def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
-        if not call.query.filters or call.query.as_of or type_.source is not self.table:
+        if not can_narrow(type_, call, self.table):
             return None
         if call.found:
             return None  # Another has asked, and a request has at most two statements.

@@ -43,7 +43,8 @@ def narrowings(database: Database, type_: Type) -> Iterator[Candidates]:
 
 def _required(call: Call, *path: str) -> Iterator[FilterEntry]:
     for entry in call.query.filters:
-        if entry.path == path and not entry.transformer and call.query.requires(entry):
+        has_plain_value = entry.values and not entry.transformer
+        if entry.path == path and has_plain_value and call.query.requires(entry):
             yield entry
 
 
@@ -95,7 +96,8 @@ class Linked(Candidates):
         for entry in _required(call, self._name, "id"):
             relation = type_.get(self._name).relation
             is_listed = entry.operator.names[0] in ("eq", "in") and not entry.digits
-            if is_listed and relation and relation.through is self._through:
+            is_ours = relation and relation.through is self._through
+            if is_listed and relation and is_ours and is_column(relation.target.get("id"), "uid"):
                 return entry.values
         return None
 

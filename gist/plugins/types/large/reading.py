@@ -53,7 +53,7 @@ class Derived:
     def reference_id(self, row: Row, relation: Relation) -> Expression | None:
         is_unit = row.type.source is units and relation.target.source is units
         if is_unit and (relation.local, relation.remote) == ("parent_pk", "pk"):
-            has_usual_id = relation.target.get(relation.id_name).column == "uid"
+            has_usual_id = is_column(relation.target.get(relation.id_name), "uid")
             return _of_parent("uid", row.c.parent_pk) if has_usual_id else None
         return None
 
@@ -84,7 +84,13 @@ class Derived:
 
 
 def is_column(prop: Property, *columns: str) -> bool:
-    return prop.column in columns and prop.compute is None
+    """Whether it is one of these columns as it is stored. A plugin may have replaced it."""
+    return prop.column in columns and prop.compute is None and prop.parse is None
+
+
+def has_usual_translations(type_: Type) -> bool:
+    """False if a plugin takes them from elsewhere than the object's `translations`."""
+    return type_.translation in (None, translations.translation)
 
 
 def _is_all_units(type_: Type) -> bool:
