@@ -9,7 +9,7 @@ from gist.schema.query import OrderEntry
 
 
 class Precomputed(Protocol):
-    """Each method gives None where it has nothing that is exact. None is asked with `asOf`."""
+    """Each method gives None where it has nothing that is exact. It isn't used with `asOf`."""
 
     def total(self, row: Any, /) -> Expression | None:
         """The number of all objects of a `Row`'s type that the caller may see."""
@@ -20,7 +20,7 @@ class Precomputed(Protocol):
     def reference_id(self, row: Any, relation: Any, /) -> Expression | None:
         """The id that a reference holds. Where it is NULL, the target is looked up."""
 
-    def leads(
-        self, row: Any, prop: Any, order: OrderEntry, many: Expression, /
+    def is_on_page(
+        self, row: Any, prop: Any, order: OrderEntry, limit: Expression, offset: Expression, /
     ) -> Expression | None:
-        """Whether a `Row` is among so `many` first of its type, by a `Property` and then by key."""
+        """Whether a `Row` is on that page of its whole type, by a `Property` and then by key."""

@@ -96,9 +96,9 @@ def build(plan: Plan, scope: Scope, variant: Variant, size_limit: int) -> Built:
     carried = keys if query.paging == "cursor" else []
     labelled = [key.carried.label(f"gist_sort_{index}") for index, key in enumerate(carried)]
     row = matches.row
-    ahead = _up_to_page(plan, row) if nulls is None else cursors.after(row, keys, nulls)
+    ahead = cursors.after(row, keys, nulls) if nulls is not None else sa.true()
     chosen = row.select(*row.c, *labelled).where(matches.condition, ahead)
-    chosen = _paged(chosen.order_by(*(key.clause for key in keys)), plan, scope)
+    chosen = _paged(chosen.order_by(*(key.clause for key in keys)), plan, row)
 
     columns: list[Expression] = []
 
@@ -190,31 +190,39 @@ def _offset(call: Call) -> int:
     return (call.query.page - 1) * call.query.page_size + call.skip
 
 
-def _up_to_page(plan: Plan, row: Row) -> Expression:
-    """Leaves out what comes after the page, where the type can tell that without sorting all."""
-    is_all = not plan.filters and plan.endpoint.id is None
-    if not (row.precomputed and is_all and plan.query.paging == "page" and len(plan.order) == 1):
-        return sa.true()
-    (order,), more = plan.order, int(looks_ahead(plan.query))
-    if len(order.path) > 1 or order.entry.transformer:
-        return sa.true()
-    many = row.scope.bind(lambda call: _offset(call) + call.query.page_size + more, sa.BigInteger)
-    leads = row.precomputed.leads(row, order.path[0], order.entry, many)
-    return sa.true() if leads is None else leads
+def _is_whole_type(plan: Plan) -> bool:
+    return not plan.filters and plan.endpoint.id is None
 
 
-def _paged(select: sa.Select[Any], plan: Plan, scope: Scope) -> sa.Select[Any]:
+def _paged(select: sa.Select[Any], plan: Plan, row: Row) -> sa.Select[Any]:
     if not plan.endpoint.is_list or plan.query.paging == "none":
         return select
     more = int(looks_ahead(plan.query))
-    select = select.limit(scope.bind(lambda call: call.query.page_size + more, sa.BigInteger))
-    return select.offset(scope.bind(_offset, sa.BigInteger))
+    limit = row.scope.bind(lambda call: call.query.page_size + more, sa.BigInteger)
+    offset = row.scope.bind(_offset, sa.BigInteger)
+    if (is_on_page := _precomputed_page(plan, row, limit, offset)) is not None:
+        # Without a LIMIT, SQLite would drop the order of a subquery.
+        return select.where(is_on_page).limit(limit)
+    return select.limit(limit).offset(offset)
+
+
+def _precomputed_page(
+    plan: Plan, row: Row, limit: Expression, offset: Expression
+) -> Expression | None:
+    """Whether a row is on the page, where its type can tell that without sorting all rows."""
+    if not (row.precomputed and _is_whole_type(plan) and plan.query.paging == "page"):
+        return None
+    match plan.order:
+        case [order] if len(order.path) == 1 and not order.entry.transformer:
+            return row.precomputed.is_on_page(row, order.path[0], order.entry, limit, offset)
+    return None
 
 
 def _count(plan: Plan, scope: Scope, variant: Variant) -> sa.Select[Any]:
     matches = _matches(plan, scope, variant)
-    row, is_all = matches.row, not plan.filters and plan.endpoint.id is None
-    if is_all and row.precomputed and (stored := row.precomputed.total(row)) is not None:
+    row = matches.row
+    stored = row.precomputed.total(row) if row.precomputed and _is_whole_type(plan) else None
+    if stored is not None:
         return sa.select(stored)
     return row.select(sa.func.count()).where(matches.condition)
 

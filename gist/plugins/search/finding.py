@@ -45,6 +45,7 @@ class _Sample:
         self._common = {trigram: count for trigram, count in counts.items() if count > 1}
 
     def matches(self, piece: str) -> float:
+        """An estimate of how many rows of the table have it."""
         if not self._common.keys() >= _trigrams(piece):
             return 0
         return self.rows * sum([piece in text for text in self._texts]) / len(self._texts)
@@ -55,7 +56,7 @@ class _Sample:
 
 
 class Finder:
-    """The narrowing of one table."""
+    """One of a type's `narrowings`: the objects that the trigram index of a table finds."""
 
     def __init__(self, database: Database, table: sa.Table, dialect: Dialect) -> None:
         self._database, self._table, self._dialect = database, table, dialect
@@ -74,6 +75,7 @@ class Finder:
             return None
 
         def best(choice: list[list[str]]) -> tuple[float, int, list[str]]:
+            """The rarest piece of each alternative. Of equally rare ones, the longer is safer."""
             known = {piece: sample.matches(piece) for piece in set().union(*choice)}
             taken = {min(pieces, key=lambda p: (known[p], -len(p))) for pieces in choice}
             return sum(known[piece] for piece in taken), -min(map(len, taken)), sorted(taken)

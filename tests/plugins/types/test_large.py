@@ -154,3 +154,16 @@ def test_a_locale_without_a_language_is_sorted_as_it_is_shown(apps):
     for locale in ("_", "_x"):
         path = f"/api/{UNITS}?order=displayName:iasc&pageSize=1&locale={locale}"
         assert apps[0].get(path).json == apps[1].get(path).json
+
+
+def test_a_list_that_is_short_anyway_does_not_start_from_many_candidates(apps, monkeypatch):
+    def scans(path, more=""):
+        apps[0].get(f"/api/{UNITS}{path}/gist?total&filter=path:like:{IDS[0]}{more}", status="*")
+        return asked[-1]
+
+    asked = []
+    spy = lambda *_, scans: asked.append(scans) or 0  # noqa: E731
+    monkeypatch.setattr("gist.plugins.types.large.candidates.most_matches", spy)
+    assert scans("") and scans("", "&filter=level:eq:4")
+    assert not scans(f"/{IDS[0]}/children")
+    assert not scans("", f"&filter=parent.id:eq:{IDS[0]}")

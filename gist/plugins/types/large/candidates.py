@@ -1,4 +1,7 @@
-"""Starts a list from the keys that an index finds, if they are few. Else its order is better."""
+"""Starts a filtered list from the keys that an index finds, if they are few.
+
+If they are many, it is faster to read the rows in the list's order until the page is full.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,8 @@ from gist import (
     Call,
     Database,
     Expression,
+    FilterEntry,
+    Query,
     Row,
     Statement,
     Type,
@@ -24,10 +29,12 @@ from gist import (
 
 #: Fetching a row that an index found costs about as much as scanning this many.
 _COST_OF_A_MATCH = 8
+#: An `eq` or `in` on one of these has an index of its own, and seldom finds many.
+_SELECTIVE = {("id",), ("code",), ("name",), ("parent",), ("parent", "id")}
 
 
 def is_one_of(key: Expression, few: sa.Select[Any] | sa.CompoundSelect[Any]) -> Expression:
-    """Makes the database start from these keys. PostgreSQL takes an array to be short."""
+    """Makes the database start from these keys. PostgreSQL assumes that an array is short."""
     in_array = key == sa.any_(sa.func.array(few.scalar_subquery()))
     return by_dialect(key.in_(few), in_array, sa.Boolean)
 
@@ -39,27 +46,39 @@ def can_narrow(type_: Type, call: Call, table: sa.Table) -> bool:
 
 
 def reads_all(call: Call) -> bool:
+    """Whether the request would read the whole table, rather than stop at a full page."""
     query = call.query
+    is_collection = call.id is not None and not query.inverse
+    if is_collection or any(_is_selective(query, entry) for entry in query.filters):
+        return False
     return query.total or query.paging == "none" or bool(query.facets)
 
 
+def _is_selective(query: Query, entry: FilterEntry) -> bool:
+    is_listed = entry.operator.names[0] in ("eq", "in") and not entry.digits
+    return is_listed and entry.path in _SELECTIVE and query.requires(entry)
+
+
 def most_matches(call: Call, rows: int, *, scans: bool) -> int:
-    """With more, it is cheaper to read rows until a page is full or, if it `scans`, all rows."""
+    """With more, it is cheaper to read rows until a page is full or, if it `scans`, all rows.
+
+    To fill a page from `m` matches takes `wanted * rows / m` rows, which is `m` at this root.
+    """
     wanted = rows if scans else min(rows, call.query.page * call.query.page_size)
     return math.ceil(min(math.sqrt(rows * wanted), rows / _COST_OF_A_MATCH))
 
 
 class Candidates(ABC):
-    """A narrowing. A statement of its own asks the index whether they are few."""
+    """One of a type's `narrowings`. It first asks the index whether the candidates are few."""
 
     def __init__(self, database: Database, table: sa.Table) -> None:
         self._database, self.table = database, table
-        #: As of the last time that it asked.
+        #: The size of the table when the index was last asked. Until then, a guess.
         self._rows = 100_000
 
     @abstractmethod
     def wanted(self, type_: Type, call: Call) -> object:
-        """What `select` finds in `call.found[self]`, or None if the request has no use for it."""
+        """What to look for, which `select` reads as `call.found[self]`. None if it can't help."""
 
     @abstractmethod
     def select(self) -> sa.Select[Any]:
@@ -69,7 +88,8 @@ class Candidates(ABC):
         """Whether every row would be read otherwise."""
         return reads_all(call)
 
-    def is_sound(self) -> Expression:
+    def finds_all(self) -> Expression:
+        """False while the data is such that `select` could miss a match."""
         return sa.true()
 
     def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
@@ -97,6 +117,6 @@ class Candidates(ABC):
             return most_matches(call, self._rows, scans=self.scans(call))
 
         beyond = self.select().limit(sa.literal_column("1")).offset(late(most, sa.BigInteger))
-        are_few = sa.and_(self.is_sound(), beyond.scalar_subquery().is_(None))
+        are_few = sa.and_(self.finds_all(), beyond.scalar_subquery().is_(None))
         rows = sa.select(sa.func.max(self.table.c.pk)).scalar_subquery()
         return Statement(sa.select(are_few, rows), self._database)

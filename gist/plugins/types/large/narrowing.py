@@ -111,7 +111,7 @@ class Linked(Candidates):
 
 
 class Below(Candidates):
-    """For `path:like:` with an id: a path that holds it starts with that unit's own."""
+    """For `path:like:` with an id: a path that holds the id starts with that unit's path."""
 
     def wanted(self, type_: Type, call: Call) -> str | None:
         ids = []
@@ -130,8 +130,8 @@ class Below(Candidates):
         start = sa.select(path).where(named).scalar_subquery()
         return _between(start, start)
 
-    def is_sound(self) -> Expression:
-        """Within a longer id, the one asked for would be no whole step of the path."""
+    def finds_all(self) -> Expression:
+        """The id could also be a part of a longer one, which a reference has brought in."""
         unit = self.table.alias()
         return sa.select(sa.func.count()).where(has_long_id(unit)).scalar_subquery() == 0
 
@@ -147,7 +147,7 @@ class BelowCaller(Candidates):
         joined = user.join(link, link.c.holder == user.c.pk).join(own, own.c.pk == link.c.member)
         is_caller = user.c.uid == late(lambda call: call.found[self], sa.Text)
         path = lower_path(own.c.path)
-        # Of a unit and one below it, the first path is the less, but its subtree may end later.
+        # One range over all of their subtrees. A unit's may end after that of one below it.
         first, last = (
             sa.select(end).select_from(joined).where(is_caller).scalar_subquery()
             for end in (sa.func.min(path), sa.func.max(path.concat(BEYOND_ASCII)))

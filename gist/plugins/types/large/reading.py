@@ -57,30 +57,33 @@ class Derived:
             return _of_parent("uid", row.c.parent_pk) if has_usual_id else None
         return None
 
-    def leads(self, row: Row, prop: Property, order: Any, many: Expression) -> Expression | None:
-        type_, name = row.type, row.type.properties.get("name")
-        is_ours = type_.exists is is_present and type_.translation is translations.translation
-        if not (type_.source in NAMES and is_ours and name and is_column(name, "name")):
+    def is_on_page(
+        self, row: Row, prop: Property, order: Any, limit: Expression, offset: Expression
+    ) -> Expression | None:
+        type_ = row.type
+        if not _has_sorted_names(type_):
             return None
-        translates = prop.translates == ("name",) and name.translatable
-        locale = row.scope.locale if translates else None
+        name = type_.get("name")
+        translates = prop.translates == ("name",)
+        locale = row.scope.locale if translates and name.translatable else None
         # The stored names, as they are, have an index in their own table.
         if not (translates or prop is name) or (locale is None and not order.ignore_case):
             return None
         names = NAMES[type_.source].alias()
-        each = row.scope.open(type_)
-        each.admitted.append(each.c.pk == names.c.object)
-        head, whole = names.c.head, each.value(prop.name)
+        own = row.scope.open(type_)
+        own.admitted.append(own.c.pk == names.c.object)
+        head, whole = names.c.head, own.value(prop.name)
         if order.ignore_case:
             head, whole = names.c.folded, folded(whole)
+        # Names that begin alike for as far as they are indexed are told apart by the rest.
         is_cut = sa.func.length(head) == sa.literal_column(str(HEAD_LENGTH))
-        keys = [head, sa.case((is_cut, each.select(whole).scalar_subquery()), else_=head)]
-        # Not a join, since SQLite would rather sort all rows than walk an index to make one.
-        first = sa.select(names.c.object).where(
-            _is_shown(row, names, locale), probe(each.select(each.c.pk))
-        )
-        first = first.order_by(*(key.desc() if order.descending else key for key in keys))
-        return is_one_of(row.c.pk, first.order_by(names.c.object).limit(many))
+        keys = [head, sa.case((is_cut, own.select(whole).scalar_subquery()), else_=head)]
+        page = sa.select(names.c.object).where(_is_shown(row, names, locale))
+        if not isinstance(row.scope.visibility(own), sa.True_):
+            # Not a join, since SQLite would rather sort all rows than walk an index to make one.
+            page = page.where(probe(own.select(own.c.pk)))
+        page = page.order_by(*(key.desc() if order.descending else key for key in keys))
+        return is_one_of(row.c.pk, page.order_by(names.c.object).limit(limit).offset(offset))
 
 
 def is_column(prop: Property, *columns: str) -> bool:
@@ -91,6 +94,13 @@ def is_column(prop: Property, *columns: str) -> bool:
 def has_usual_translations(type_: Type) -> bool:
     """False if a plugin takes them from elsewhere than the object's `translations`."""
     return type_.translation in (None, translations.translation)
+
+
+def _has_sorted_names(type_: Type) -> bool:
+    name = type_.properties.get("name")
+    has_usual_rows = type_.source in NAMES and type_.exists is is_present and type_.key == ("pk",)
+    has_usual_names = name is not None and is_column(name, "name")
+    return has_usual_rows and has_usual_names and type_.translation is translations.translation
 
 
 def _is_all_units(type_: Type) -> bool:
@@ -123,7 +133,7 @@ def _is_shown(row: Row, names: sa.FromClause, locale: Expression | None) -> Expr
         other.c.kind == tables.kind_of(row),
         other.c.property == constant("name"),
         other.c.locale.in_(wanted),
-        other.c.locale > names.c.locale,
+        other.c.locale > names.c.locale,  # `pt_ao` beats `pt`, which beats the stored name.
     )
     fits = names.c.locale.in_([constant(UNTRANSLATED), *wanted])
     return sa.and_(fits, ~probe(better.correlate_except(other)))
