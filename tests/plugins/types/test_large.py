@@ -129,12 +129,6 @@ def test_after_random_imports_edits_and_reverts(apps, all_are_few):
     assert answered >= set(COUNTS) and len(answered) > 0.8 * len(COUNTS + ORDERS + FILTERS)
 
 
-def test_an_id_within_a_longer_one_is_still_found(apps, all_are_few):
-    load(apps[0], {UNITS: [unit("unitOrphan0", "Orphan", f"The{IDS[2]}")]})
-    ours, theirs = (app.items(UNITS, f"fields=id&filter=path:like:{IDS[2]}") for app in apps)
-    assert ours == theirs and "unitOrphan0" in ours
-
-
 def test_a_stored_count_serves_only_today_and_without_a_visibility_filter(apps, make_app):
     def stored(app, more=""):
         paths = [f"{UNITS}/gist?fields=id&total", f"{GROUPS}/gist?fields=organisationUnits::size"]
@@ -167,3 +161,20 @@ def test_a_list_that_is_short_anyway_does_not_start_from_many_candidates(apps, m
     assert scans("") and scans("", "&filter=level:eq:4")
     assert not scans(f"/{IDS[0]}/children")
     assert not scans("", f"&filter=parent.id:eq:{IDS[0]}")
+    assert scans("", f"&filter=path:startsWith:/{IDS[0]}/")
+    assert not scans("", f"&filter=path:startsWith:/{IDS[0]}/{IDS[1]}")
+
+
+def test_a_subtree_is_read_from_its_index_unless_it_is_that_of_a_root(apps, all_are_few):
+    def uses_index(id_):
+        return "lower(" in apps[0].gist(UNITS, f"describe&filter=path:like:{id_}")["hql"]["fetch"]
+
+    load(apps[0], {UNITS: [unit("unitTop0000", "Top"), unit("unitUnder00", "In", "unitTop0000")]})
+    assert uses_index("unitUnder00") and not uses_index("unitTop0000")
+
+
+def test_an_id_within_a_longer_one_is_still_found(apps, all_are_few):
+    """It goes last, since the longer id stays."""
+    load(apps[0], {UNITS: [unit("unitOrphan0", "Orphan", f"The{IDS[2]}")]})
+    ours, theirs = (app.items(UNITS, f"fields=id&filter=path:like:{IDS[2]}") for app in apps)
+    assert ours == theirs and "unitOrphan0" in ours

@@ -55,8 +55,12 @@ def reads_all(call: Call) -> bool:
 
 
 def _is_selective(query: Query, entry: FilterEntry) -> bool:
-    is_listed = entry.operator.names[0] in ("eq", "in") and not entry.digits
-    return is_listed and entry.path in _SELECTIVE and query.requires(entry)
+    operator = entry.operator.names[0]
+    if entry.path == ("path",) and operator in ("startsWith", "$like"):
+        finds_few = "/" in "".join(entry.values).strip("/")  # A subtree below a root.
+    else:
+        finds_few = entry.path in _SELECTIVE and operator in ("eq", "in") and not entry.digits
+    return finds_few and query.requires(entry)
 
 
 def most_matches(call: Call, rows: int, *, scans: bool) -> int:
@@ -88,8 +92,8 @@ class Candidates(ABC):
         """Whether every row would be read otherwise."""
         return reads_all(call)
 
-    def finds_all(self) -> Expression:
-        """False while the data is such that `select` could miss a match."""
+    def applies(self) -> Expression:
+        """False where the data shows that `select` could miss a match, or finds many."""
         return sa.true()
 
     def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
@@ -117,6 +121,6 @@ class Candidates(ABC):
             return most_matches(call, self._rows, scans=self.scans(call))
 
         beyond = self.select().limit(sa.literal_column("1")).offset(late(most, sa.BigInteger))
-        are_few = sa.and_(self.finds_all(), beyond.scalar_subquery().is_(None))
+        are_few = sa.case((self.applies(), beyond.scalar_subquery().is_(None)), else_=sa.false())
         rows = sa.select(sa.func.max(self.table.c.pk)).scalar_subquery()
         return Statement(sa.select(are_few, rows), self._database)

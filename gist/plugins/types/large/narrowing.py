@@ -130,10 +130,15 @@ class Below(Candidates):
         start = sa.select(path).where(named).scalar_subquery()
         return _between(start, start)
 
-    def finds_all(self) -> Expression:
-        """The id could also be a part of a longer one, which a reference has brought in."""
-        unit = self.table.alias()
-        return sa.select(sa.func.count()).where(has_long_id(unit)).scalar_subquery() == 0
+    def applies(self) -> Expression:
+        unit = units.alias()
+        count = sa.select(sa.func.count()).select_from(unit)
+        # The id could also be a part of a longer one, which a reference has brought in.
+        longer = count.where(has_long_id(unit)).scalar_subquery()
+        # Below a root there is nearly everything.
+        named = unit.c.uid == late(lambda call: call.found[self], sa.Text)
+        roots = count.where(named, unit.c.level == 1).scalar_subquery()
+        return longer + roots == 0
 
 
 class BelowCaller(Candidates):
