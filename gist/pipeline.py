@@ -115,7 +115,13 @@ class Pipeline:
         return results()
 
     def prepare(
-        self, request: Request, caller: Caller, endpoint: Endpoint, query: Query
+        self,
+        request: Request,
+        caller: Caller,
+        endpoint: Endpoint,
+        query: Query,
+        *,
+        narrowed: bool = True,
     ) -> tuple[Prepared, Call]:
         resolved = {}
         for index, entry in enumerate(query.filters):
@@ -143,7 +149,8 @@ class Pipeline:
         prepared = prepared_as(_PLAIN)
         taken = tuple(o for o in prepared.offers if o.shortcut.pays(call, o.bound(call)))
         type_ = endpoint.item_type
-        rules = (narrow(type_, call) for narrow in type_.narrowings if endpoint.is_list)
+        narrowings = type_.narrowings if narrowed and endpoint.is_list else ()
+        rules = (narrow(type_, call) for narrow in narrowings)
         variant = Variant(taken, narrowing=next(filter(None, rules), None))
         if variant != _PLAIN:
             prepared = prepared_as(variant)

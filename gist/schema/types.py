@@ -88,14 +88,20 @@ class Property:
     parse: Callable[[str], Any] | None = None
     #: False for a relation to tables without history. With `asOf`, no preset selects it.
     has_past: bool = True
-    #: `show` hides nothing of the stored JSON, so filters and facets may look inside it.
-    shown_whole: bool = False
     #: For a computed text: the properties whose translated values it is, joined by spaces.
     translates: tuple[str, ...] = ()
 
     @property
     def can_query(self) -> bool:
         return self.stored if self.queryable is None else self.queryable
+
+    @property
+    def shown_whole(self) -> bool:
+        """Whether `show` hides nothing of the stored JSON, so that filters may look inside it.
+
+        `show` itself says so, since a plugin may replace it with one that does hide something.
+        """
+        return getattr(self.show, "shows_all", False)
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,9 @@ def _planned(planned: Plan) -> dict[str, Any]:
 def _sql(
     pipeline: Pipeline, request: Request, caller: Caller, endpoint: Endpoint, query: Query
 ) -> dict[str, Any]:
-    prepared, call = pipeline.prepare(request, caller, endpoint, query)
+    # Which index is chosen tells how many objects match, hidden ones included.
+    narrowed = caller.is_superuser
+    prepared, call = pipeline.prepare(request, caller, endpoint, query, narrowed=narrowed)
     bound = prepared.statement.parameters(call)
     named = bound.items() if isinstance(bound, dict) else enumerate(bound, start=1)
     parameters = {str(name): _plain(value) for name, value in named}

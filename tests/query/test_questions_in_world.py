@@ -101,3 +101,11 @@ def test_filters_and_facets_look_inside_a_json_list_of_a_dhis2_type(admin):
     assert admin.items("programNotificationTemplates", "filter=deliveryChannels:in:[SMS]") == []
     for refused in ("translations:eq:x", "attributeValues.value:eq:x"):
         admin.get(f"/api/organisationUnits/gist?filter={refused}", status=400)
+
+
+def test_nothing_looks_inside_a_json_list_that_a_plugin_shows_otherwise(admin, monkeypatch):
+    properties = admin.service.types["constants"].properties
+    hidden = replace(properties["translations"], show=lambda row: gist.Output(row.c.code))
+    monkeypatch.setitem(properties, "translations", hidden)
+    for query in ("facets=translations.value", "filter=translations.value:eq:x"):
+        admin.gist("constants", query, status=400)

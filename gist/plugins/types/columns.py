@@ -111,16 +111,27 @@ def json_list(
 ) -> Any:
     """A list that is stored and shown as it was given. `items` is their kind in DHIS2's words."""
     described = {"propertyType": "COLLECTION", "itemPropertyType": items, **(schema or {})}
-    return json(schema=described, empty="[]", shown_whole=True, **options)
+    return json(schema=described, empty="[]", **options)
 
 
 def value_list(items: str = "TEXT", **schema: Any) -> Any:
     return column(JsonText, Kind.VALUE_LIST, schema={"itemPropertyType": items, **schema})
 
 
-def or_empty(row: Row, column: str, empty: str) -> Output:
+@dataclass(frozen=True)
+class OrEmpty:
     """How a JSON column that was declared with `empty` is shown."""
-    return Output.json(sa.func.coalesce(row.c[column], empty))
+
+    column: str
+    empty: str
+
+    def __call__(self, row: Row) -> Output:
+        return Output.json(sa.func.coalesce(row.c[self.column], self.empty))
+
+    @property
+    def shows_all(self) -> bool:
+        """Lets filters and facets look inside. Attribute values have filters of their own."""
+        return self.empty == "[]"
 
 
 def internal(type_: Any, *, sort_order: int = 0, **options: Any) -> Any:

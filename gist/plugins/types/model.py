@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache, partial, wraps
+from functools import lru_cache, wraps
 from typing import Any, ClassVar, TypeVar
 
 import sqlalchemy as sa
@@ -31,9 +31,9 @@ from gist.plugins.types.columns import (
     Declared,
     Integer,
     Members,
+    OrEmpty,
     Reference,
     internal,
-    or_empty,
 )
 from gist.plugins.types.tables import metadata
 
@@ -186,7 +186,7 @@ def _plain_properties(model: type[Model]) -> Iterator[tuple[str, Property]]:
         if isinstance(declared, Column) and declared.prop is not None:
             fields = {"name": camel_case(key), "column": key, **declared.prop}
             if empty := fields.pop("empty", None):
-                fields["show"] = partial(or_empty, column=key, empty=empty)
+                fields["show"] = OrEmpty(key, empty)
             if declared.added:
                 fields["default"] = False
             if model.was_kept and key == "name":

@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.world import ROOT, names_in, unit
+from tests.world import ROOT, names_in, unit, user
 
 NAMES = ["Ærø Klinik", "ÆRØ post", 'Say "ah" 50%', "İzmir", "ΟΔΟΣ", "ab", "O'Neil AND co"]
 NAMES += [f"Common {number}" for number in range(300)]
@@ -86,8 +86,19 @@ def test_the_index_is_taken_for_a_rare_word_only(apps, backend):
     assert (uses_index("klinik"), uses_index("common")) == (has_index, False)
 
 
-def test_translations_that_a_plugin_takes_from_elsewhere_are_found(apps, monkeypatch):
-    units = apps[0].service.types["organisationUnits"]
-    monkeypatch.setattr(units, "translation", lambda row, _: row.c.path)
-    query = "fields=level&filter=displayName:ilike:0000/u0000000004&locale=fr"
-    assert apps[0].items("organisationUnits", query) == [2]
+def test_translations_that_a_plugin_takes_from_elsewhere_are_found(apps, make_app):
+    url = apps[0].service.database.engine.url.render_as_string(hide_password=False)
+    app = make_app(database=url)
+    app.service.types["organisationUnits"].translation = lambda row, _: row.c.path
+    path = "/api/organisationUnits?fields=id&filter=displayName:ilike:0/u0000000004&locale=fr"
+    assert app.get(path).json["organisationUnits"] == [{"id": "u0000000004"}]
+
+
+def test_the_sql_that_others_see_does_not_tell_how_rare_a_word_is(apps):
+    role = {"id": "roleExport0", "name": "Export", "authorities": ["F_METADATA_EXPORT"]}
+    apps[0].load({"userRoles": [role], "users": [user("userAna0000", "ana", "Lind", role["id"])]})
+    rare, common = (
+        apps[0].as_user("ana").gist("organisationUnits", f"describe&filter=name:ilike:{word}")
+        for word in ("klinik", "common")
+    )
+    assert rare["hql"]["fetch"] == common["hql"]["fetch"]
