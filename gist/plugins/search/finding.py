@@ -68,7 +68,8 @@ class Finder:
         self._looked_at = -math.inf
 
     def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
-        if not can_narrow(type_, call, self._table):
+        has_pattern = any(entry.operator.pattern for entry in call.query.filters)
+        if not (has_pattern and can_narrow(type_, call, self._table)):
             return None
         choices = list(requirements(type_, call.query))
         if not (choices and (sample := self._current_sample())):

@@ -40,9 +40,10 @@ from gist.plugins.types.defaults import add_defaults
 from gist.plugins.types.java_classes import java_class
 from gist.plugins.types.kept import Kept, KeptObject, stored_name
 from gist.plugins.types.large.candidates import can_narrow, is_one_of, most_matches, reads_all
-from gist.plugins.types.large.narrowing import BelowCaller, narrowings
+from gist.plugins.types.large.narrowing import BelowCaller, ByFilter
 from gist.plugins.types.large.reading import Derived, has_usual_translations, is_column
 from gist.plugins.types.large.refreshing import refresh_after_upgrade, refresh_touched
+from gist.plugins.types.large.tables import NAMES
 from gist.plugins.types.model import per_models
 from gist.plugins.types.models import stored_types
 from gist.plugins.types.organisation_units import OrganisationUnit
@@ -280,7 +281,8 @@ def includeme(config: Configurator) -> None:
 
 def _offer_indexes(type_: Type, database: Database) -> None:
     type_.precomputed = Derived()
-    type_.narrowings += tuple(narrowings(database, type_))
+    if isinstance(table := type_.source, sa.Table) and table in NAMES:
+        type_.narrowings += (ByFilter(database, type_, table),)
     if type_.source is (units := OrganisationUnit.__table__):
         type_.traits = {**type_.traits, "below_caller": BelowCaller(database, units)}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -15,6 +15,7 @@ from gist import (
     Expression,
     FilterEntry,
     Pattern,
+    Row,
     Through,
     Type,
     late,
@@ -23,22 +24,32 @@ from gist import (
 )
 from gist.plugins.types.large.candidates import Candidates, is_one_of
 from gist.plugins.types.large.reading import is_column
-from gist.plugins.types.large.tables import ID_LENGTH, NAMES, has_long_id, target_of, units
+from gist.plugins.types.large.tables import ID_LENGTH, has_long_id, target_of, units
 from gist.plugins.types.subtrees import BEYOND_ASCII, lower_path
 from gist.plugins.types.writing.rights import USER_UNITS
 
 _WORD = re.compile("[A-Za-z0-9]+")
 
 
-def narrowings(database: Database, type_: Type) -> Iterator[Candidates]:
-    if isinstance(table := type_.source, sa.Table) and table in NAMES:
+class ByFilter:
+    """The narrowing of a large type: it asks the `Candidates` that go with a list's filters."""
+
+    def __init__(self, database: Database, type_: Type, table: sa.Table) -> None:
+        self._by_path: dict[tuple[str, ...], Candidates] = {}
         if table is units:
-            yield Below(database, table)
+            self._by_path["path",] = Below(database, table)
         for prop in type_.properties.values():
             through = prop.relation and prop.relation.through
             if through and getattr(through.source, "metadata", None) is table.metadata:
-                yield Linked(database, table, prop.name, through)
-        yield Recent(database, table)
+                self._by_path[prop.name, "id"] = Linked(database, table, prop.name, through)
+        self._by_path["lastUpdated",] = Recent(database, table)
+
+    def __call__(self, type_: Type, call: Call) -> Callable[[Row], Expression] | None:
+        paths = {entry.path for entry in call.query.filters}
+        if paths.isdisjoint(self._by_path):
+            return None
+        rules = (each(type_, call) for path, each in self._by_path.items() if path in paths)
+        return next(filter(None, rules), None)
 
 
 def _required(call: Call, *path: str) -> Iterator[FilterEntry]:

@@ -78,10 +78,12 @@ class Derived:
         # Names that begin alike for as far as they are indexed are told apart by the rest.
         is_cut = sa.func.length(head) == sa.literal_column(str(HEAD_LENGTH))
         keys = [head, sa.case((is_cut, own.select(whole).scalar_subquery()), else_=head)]
-        page = sa.select(names.c.object).where(_is_shown(row, names, locale))
+        wanted = _is_shown(row, names, locale)
         if not isinstance(row.scope.visibility(own), sa.True_):
             # Not a join, since SQLite would rather sort all rows than walk an index to make one.
-            page = page.where(probe(own.select(own.c.pk)))
+            wanted &= probe(own.select(own.c.pk))
+        # PostgreSQL would guess that few rows pass, and sort all. Of a CASE, it guesses half.
+        page = sa.select(names.c.object).where(sa.case((wanted, sa.true()), else_=sa.false()))
         page = page.order_by(*(key.desc() if order.descending else key for key in keys))
         return is_one_of(row.c.pk, page.order_by(names.c.object).limit(limit).offset(offset))
 
