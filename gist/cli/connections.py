@@ -76,7 +76,7 @@ class Channel(HTTPChannel):
         return written
 
     def send_now(self) -> None:
-        """Spares a whole answer the wait for the main loop, which sends what doesn't fit."""
+        """Send a finished answer from this thread. The main loop sends what doesn't fit."""
         with self.outbuf_lock:
             if self.connected:
                 self._flush_exception(self._flush_some, do_close=False)

@@ -10,7 +10,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gist.cli.log import log_to_stderr
 from gist.errors import GistError
 
 _MARKS = (
@@ -96,7 +95,7 @@ def set_up_logging(path: Path | None) -> None:
     """As the ini file says, or else Gist's own lines and everyone's warnings to standard error."""
     parser = _parse(path) if path else _Parser()
     if not parser.has_section("loggers"):
-        log_to_stderr()
+        logging.basicConfig(format="%(asctime)s %(levelname)s [%(name)s] %(message)s")
         logging.getLogger("gist").setLevel(logging.INFO)
         return
     try:
