@@ -51,9 +51,9 @@ class Reader:
         self._seconds = seconds
         self._pool: SecondPool | sa.Engine = pool or engine
         self._is_sqlite = engine.dialect.name == "sqlite"
-        #: Kept out of the pool, which takes longer to lend a connection than a small read takes.
+        #: Idle connections that skip the pool, whose checkout takes longer than a small read.
         self._spare = per_process(list[_Loan])
-        # An application's engine may have listeners that must see each loan.
+        # An application's engine may have listeners that must see each checkout.
         self._most_spare = 0 if pool else _MOST_SPARE
         if not pool:
             sa.event.listen(engine, "engine_disposed", lambda _: self._close_spare())
@@ -84,7 +84,7 @@ class Reader:
 
     def fetch(self, sql: str, parameters: Parameters, replan: bool = False) -> list[Any]:
         """Straight on the driver, since this is the path of every read request."""
-        spare, is_sound = self._spare(), False
+        spare, succeeded = self._spare(), False
         loan = self._borrow(spare)
         try:
             with loan.timed(self._seconds):
@@ -94,10 +94,10 @@ class Reader:
                 else:
                     execute_read(cursor, sql, parameters, **({"prepare": False} if replan else {}))
                 rows: list[Any] = cursor.fetchall()
-            is_sound = True
+            succeeded = True
             return rows
         finally:
-            if is_sound and len(spare) < self._most_spare:
+            if succeeded and len(spare) < self._most_spare:
                 spare.append(loan)
             else:
                 self._give_back(loan)

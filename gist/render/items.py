@@ -55,6 +55,8 @@ def columns_of(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
     values: list[Any] = reduce(iadd, rows, [])
     if width > MAX_ARGUMENTS:
         values = reduce(iadd, values, [])
+    if width and len(values) != width * len(rows):
+        raise ValueError(f"Each row must have {width} values.")
     return [values[index::width] for index in range(width)]
 
 
@@ -118,10 +120,7 @@ def _objects(members: dict[str, Maker], *, optional: bool) -> Maker:
 
 
 def _cell(cell: Cell) -> Maker:
-    output, index = cell.output, cell.index
-    if output.link or output.each or output.render or output.members is not None:
-        return lambda columns, links: shown(output, columns[index], links)
-    return lambda columns, _: columns[index]
+    return lambda columns, links: shown(cell.output, columns[cell.index], links)
 
 
 def _members(cells: Sequence[Cell], depth: int) -> dict[str, Maker]:

@@ -83,7 +83,7 @@ class View:
             given["page"] = Page(self.paging, given["parameters"], request)
         if "session" in self.takes:
             return self._write(request, given)
-        return self._answer(request, given | self._body(request) if self.body else given)
+        return self._answer(request, given | self._body(request))
 
     def _body(self, request: Request, received: bytes | None = None) -> dict[str, Any]:
         if self.body is None:

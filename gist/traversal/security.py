@@ -75,7 +75,10 @@ def evaluate(context: object, principals: Principals, permission: str) -> Any:
 
 
 def is_plain_read(context: Any, principals: Principals, permission: str) -> bool:
-    """The commonest case of `evaluate`: no ACL but the root's speaks of it, which allows it."""
+    """A quick yes for the commonest case of `evaluate`: a read that only the root's ACL decides.
+
+    On the way up there may be `SIGN_IN_ACL`, which denies only visitors.
+    """
     if principals.role != ADMITTED or permission not in _READS:
         return False
     while context is not None and getattr(context, "__acl__", SIGN_IN_ACL) is SIGN_IN_ACL:

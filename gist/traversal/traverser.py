@@ -84,7 +84,10 @@ def _child(context: Resource, name: str) -> Resource | None:
 
 
 def _hides_child(request: Request, context: Resource, name: str) -> bool:
-    """A view that is new since release 1 hides an id or a property only from its own methods."""
+    """Whether a view that doesn't take this method still hides an id or a property of its name.
+
+    One that is new since release 1 doesn't.
+    """
     newer = request.registry.gist_yielding_views
     is_new = any(view.name == name and isinstance(context, view.context) for view in newer)
     return not is_new or _child(context, name) is None

@@ -6,6 +6,7 @@ import os
 import select
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -71,3 +72,19 @@ def test_the_connection_kept_for_the_next_read_is_not_inherited(new_database_on,
         database.close()
         ended = f"SELECT count(*) = 0 FROM pg_stat_activity WHERE pid IN ({first}, {last})"
         eventually(lambda: database.fetch(ended, ())[0][0])
+
+
+def test_kept_connections_that_the_server_has_ended_are_replaced(new_database_on):
+    url = new_database_on("postgresql")
+    with closing(Database(url, DEFAULT_LIMITS)) as database:
+
+        def session(seconds=0):
+            return database.fetch(f"SELECT pg_backend_pid(), pg_sleep({seconds})", ())[0][0]
+
+        with ThreadPoolExecutor(3) as threads:
+            kept = set(threads.map(session, [0.2] * 3))
+        assert len(kept) > 1
+        with database.transaction() as connection:
+            for process in kept:
+                connection.exec_driver_sql(f"SELECT pg_terminate_backend({process}, 5000)")
+        assert kept.isdisjoint(session() for _ in range(4))
