@@ -20,8 +20,9 @@ class Sources:
 
     #: None stands for something that can change by itself, such as the clock.
     stamps: set[str | None] = field(default_factory=set)
+    #: How many statements have run.
     reads: int = 0
-    #: How many of the reads fetched a stamp.
+    #: How many of those fetched a page, and with it a stamp.
     pages: int = 0
 
     def stamp(self, earlier: str | None) -> str | None:
@@ -29,7 +30,7 @@ class Sources:
         if len(self.stamps) != 1 or not self.pages:
             return None
         (stamp,) = self.stamps
-        # Other reads saw the same state only if that lasted from before them until the page.
+        # A read without a stamp saw the page's state only if nothing has changed since `earlier`.
         return stamp if self.reads == self.pages or stamp == earlier else None
 
 

@@ -17,11 +17,14 @@ _PACKAGE = Path(__file__).parents[1]
 _OWN_FILES = (f"{_PACKAGE}{os.sep}", f"{Path(pyramid.__file__).parent}{os.sep}")
 #: These may differ between the processes of one installation, and they hold passwords.
 _ADDRESSES = ("gist.database", "gist.engine", "gist.replicas")
+#: These name code to load, and Pyramid keeps no record of some things that such code can do.
+_INCLUDES = ("pyramid.includes", "pyramid.tweens")
 
 
 def has_third_party_code(service: Service) -> bool:
     """Whether anything was configured by a host application, a plugin or `pyramid.includes`."""
-    if service.embedded or _third_parties(service):
+    settings = service.registry.settings
+    if service.embedded or _third_parties(service) or any(map(settings.get, _INCLUDES)):
         return True
     categories = service.registry.introspector.categorized()
     actions = (each["introspectable"].action_info for _, entries in categories for each in entries)
@@ -36,7 +39,7 @@ def fingerprint(service: Service) -> str:
     settings = sorted(
         (name, str(value))
         for name, value in service.registry.settings.items()
-        if name.startswith("gist.") and name not in _ADDRESSES
+        if name.startswith(("gist.", *_INCLUDES)) and name not in _ADDRESSES
     )
     plugins = [(name, _version(name)) for name in _third_parties(service)]
     return hashlib.sha256(repr((_source(), settings, plugins)).encode()).hexdigest()[:32]
@@ -56,7 +59,7 @@ def _version(distribution: str) -> str | None:
 
 @cache
 def _source() -> str:
-    """A version's number would stay the same from one commit to the next."""
+    """A digest of Gist's code, whose version stays the same from one commit to the next."""
     digest = hashlib.sha256()
     for folder, folders, names in os.walk(_PACKAGE):
         folders[:] = sorted(set(folders) - {"__pycache__", "static"})

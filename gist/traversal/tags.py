@@ -2,7 +2,7 @@
 
 A tag is a digest of the answer. Where it is known what the answer was made of, a signature follows:
 of the digest, the data's stamp, the request, the caller and the installation. Any process can sign
-a client's digest again with today's stamp. If that gives the same tag, so would the query.
+a client's digest again with the current stamp. If that gives the same tag, so would the query.
 """
 
 from __future__ import annotations
@@ -26,13 +26,14 @@ from gist.traversal.installation import fingerprint, has_third_party_code
 from gist.traversal.request import Request
 from gist.traversal.responses import not_modified
 
-#: All of a request that the views with `stamped=True` read, but for who sent it.
+#: All that a view with `stamped=True` reads of a request, apart from who sent it.
 _REQUEST = ("PATH_INFO", "QUERY_STRING", "REQUEST_URI", "RAW_URI", "HTTP_ACCEPT")
-_ADDRESSED = (*_REQUEST, "wsgi.url_scheme", "HTTP_HOST", "SCRIPT_NAME")
-_ABSOLUTE = frozenset({"absolute", "absoluteUrls"})
-_OURS = re.compile(r'"([0-9a-f]{32})(?:\.[0-9a-f]{24})?"')
+_REQUEST_AND_HOST = (*_REQUEST, "wsgi.url_scheme", "HTTP_HOST", "SCRIPT_NAME")
+_ABSOLUTE_LINKS = frozenset({"absolute", "absoluteUrls"})
+_DIGEST_IN_TAG = re.compile(r'"([0-9a-f]{32})(?:\.[0-9a-f]{24})?"')
 _SIGNATURE = re.compile(r"(?<=^[0-9a-f]{32})\.[0-9a-f]{24}$")
-_MOST_HELD = 8
+#: Of the tags in one `If-None-Match`, so many are signed again.
+_MOST_TRIED = 8
 _MOST_CONFIRMED = 10_000
 
 
@@ -43,26 +44,27 @@ class Tags:
         self._service = service
         self._installation: str | None = None
         self._checks: dict[Expression, Statement] = {}
-        #: The stamp that this process saw last.
+        #: A stamp that this process has seen, and so one from before any read that is yet to come.
         self._latest: str | None = None
-        #: Today's tags of answers that outlasted a change. A client may go on sending the old one.
+        #: The new tags of answers that a change has left as they were. With these, a client
+        #: that goes on sending the old tag needs no query either.
         self._confirmed: set[str] = set()
 
     def start(self, *, trust_plugins: bool) -> None:
-        """Others' code may make an answer depend on anything, or write without a new stamp."""
+        """A third party's code may make an answer depend on anything, or write without a stamp."""
         if trust_plugins or not has_third_party_code(self._service):
             self._installation = fingerprint(self._service)
 
     @staticmethod
-    def of(body: bytes) -> str:
-        """The tag without a signature."""
-        return f'W/"{_digest(body)}"'
+    def of(body: bytes, link: str = "") -> str:
+        """The tag without a signature. `link` is the `Link` header, which is CSV's pager."""
+        return f'W/"{_digest(body, link)}"'
 
     @staticmethod
     def is_among(tag: str, header: str) -> bool:
         """Whether `If-Match` or `If-None-Match` names the same answer, however it was signed."""
-        held = set(map(_bare, header.split(",")))
-        return "*" in held or _bare(tag) in held
+        sent = set(map(_unsigned, header.split(",")))
+        return "*" in sent or _unsigned(tag) in sent
 
     def note(self, stamp: str | None) -> None:
         """For a cache: what it gives to this request was read at this stamp."""
@@ -73,12 +75,12 @@ class Tags:
         return self._installation is not None and STAMP in type_.traits
 
     def check(self, request: Request, type_: Type) -> str | None:
-        """Today's stamp, if the request is conditional. It comes before the sign-in."""
+        """The current stamp, if the request is conditional. Call it before the sign-in."""
         if "HTTP_IF_NONE_MATCH" not in request.environ:
             return None
         stamp = self._read(type_.traits[STAMP], type_.database or self._service.database)
         if type_.database is None:
-            # By it, a security policy can tell that the rights which it remembers are outdated.
+            # It tells the security policy whether the rights which it remembers are outdated.
             request.environ[STAMP] = stamp
         return stamp
 
@@ -86,25 +88,21 @@ class Tags:
         self, request: Request, caller: Caller, checked: str | None, view: Callable[[], Response]
     ) -> Response:
         """A 304 for a tag that is signed with the `checked` stamp, or else the view's answer."""
-        header = request.environ.get("HTTP_IF_NONE_MATCH")
-        held = _OURS.findall(header)[:_MOST_HELD] if header else ()
-        if header and checked:
-            for digest in held:
+        header = request.environ.get("HTTP_IF_NONE_MATCH", "")
+        sent = _DIGEST_IN_TAG.findall(header)[:_MOST_TRIED]
+        if checked:
+            for digest in sent:
                 tag = self._signed(digest, checked, request, caller)
-                if tag[2:] in header or tag in self._confirmed:
+                if tag.removeprefix("W/") in header or tag in self._confirmed:
                     return not_modified(tag)
-        earlier, found = checked or self._latest, Sources()
-        token = sources.set(found)
-        try:
-            response = view()
-        finally:
-            sources.reset(token)
-        stamp, chunks = found.stamp(earlier), response.app_iter
+        response, stamp = _with_stamp(view, earlier=checked or self._latest)
+        chunks = response.app_iter
         if stamp and isinstance(chunks, list) and response.status.startswith("200"):
-            self._latest, digest = stamp, _digest(b"".join(chunks))
+            self._latest = stamp
+            digest = _digest(b"".join(chunks), response.headers.get("Link", ""))
             tag = self._signed(digest, stamp, request, caller)
             response.headerlist.append(("ETag", tag))
-            if digest in held:
+            if digest in sent:
                 if len(self._confirmed) >= _MOST_CONFIRMED:
                     self._confirmed.clear()
                 self._confirmed.add(tag)
@@ -119,23 +117,40 @@ class Tags:
 
     def _signed(self, digest: str, stamp: str, request: Request, caller: Caller) -> str:
         """The stamp can't be read off it, so it doesn't say how much has changed, or what."""
-        # The Gist API's links are relative unless asked, and so the same at every address.
-        is_relative = request.view_name and _ABSOLUTE.isdisjoint(request.parameters)
-        asked = map(request.environ.get, _REQUEST if is_relative else _ADDRESSED)
+        names = _REQUEST if _has_relative_links(request) else _REQUEST_AND_HOST
+        asked = map(request.environ.get, names)
         text = repr((stamp, self._installation, digest, _rights(caller), *asked))
         return f'W/"{digest}.{hashlib.blake2b(text.encode(), digest_size=12).hexdigest()}"'
 
 
-def _digest(body: bytes) -> str:
-    return hashlib.sha256(body).hexdigest()[:32]
+def _with_stamp(view: Callable[[], Response], earlier: str | None) -> tuple[Response, str | None]:
+    """The view's answer and, if all of that was read at one stamp, the stamp."""
+    found = Sources()
+    token = sources.set(found)
+    try:
+        return view(), found.stamp(earlier)
+    finally:
+        sources.reset(token)
 
 
-def _bare(tag: str) -> str:
+def _has_relative_links(request: Request) -> bool:
+    """Such an answer is the same on every host and port. CSV's `Link` header is absolute."""
+    is_json = request.view_name == "gist" and "csv" not in request.environ.get("HTTP_ACCEPT", "")
+    return is_json and _ABSOLUTE_LINKS.isdisjoint(request.parameters)
+
+
+def _digest(body: bytes, link: str = "") -> str:
+    digest = hashlib.sha256(body)
+    digest.update(link.encode())
+    return digest.hexdigest()[:32]
+
+
+def _unsigned(tag: str) -> str:
     return _SIGNATURE.sub("", tag.strip().removeprefix("W/").strip('"'))
 
 
 @lru_cache(maxsize=1024)
 def _rights(caller: Caller) -> str:
-    """The same in every process, as the order of a set is not."""
+    """The sets are sorted, since their order differs from process to process."""
     sets = sorted(caller.groups), sorted(caller.authorities)
     return _digest(repr((caller.id, caller.username, caller.locale, sets)).encode())

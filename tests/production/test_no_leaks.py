@@ -61,6 +61,11 @@ def hidden_changes():
     }
 
 
+def digest_in_tag(response):
+    """The signature after it is new with every change, hidden or not, as docs/security.md says."""
+    return response.headers.get("ETag", "").partition(".")[0].rstrip('"')
+
+
 def test_hidden_changes_change_no_answer(make_app):
     admin = make_app()
     admin.load(world())
@@ -75,15 +80,7 @@ def test_hidden_changes_change_no_answer(make_app):
 
     def answers():
         responses = (ana.get(url, status="*") for url in urls)
-        # The signature after a tag's digest is new with every change, hidden or not.
-        return [
-            (
-                found.status_int,
-                found.text,
-                found.headers.get("ETag", "").partition(".")[0].rstrip('"'),
-            )
-            for found in responses
-        ]
+        return [(found.status_int, found.text, digest_in_tag(found)) for found in responses]
 
     before = answers()
     assert sum(status == 200 for status, *_ in before) > 200

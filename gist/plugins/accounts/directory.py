@@ -37,7 +37,7 @@ class Account:
     password_hash: str | None
     #: False if the user is disabled, or the account has expired.
     active: bool
-    #: That of the metadata when this was read.
+    #: The metadata's stamp when this was read.
     stamp: str | None = None
 
 

@@ -42,6 +42,7 @@ class Policy:
                 self._directory.forget()
                 account = self._identify(request)
             if account:
+                # An answer of several statements is signed only if a stamp is known beforehand.
                 request.registry.gist_tags.note(account.stamp)
             known["gist_identity"] = account.caller if account and account.active else None
         return known["gist_identity"]

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from gist import ApiError, Expression, GistError, Service, derive
 from gist.plugins.history.moments import BEGINNING, first_of, last_of, spell
 from gist.plugins.history.tables import holds_at, log, revisions, state, versions
-from gist.plugins.types import Change, now, run_change
+from gist.plugins.types import Change, now, run_change, stamp
 
 #: How long a process trusts what it read of the horizon, which another may move.
 _FRESH_SECONDS = 1.0
@@ -20,7 +20,8 @@ _FRESH_SECONDS = 1.0
 class Past:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._horizon = BEGINNING
+        #: The horizon, and the stamp at which it was read.
+        self._known: tuple[int, str | None] = BEGINNING, None
         self._read_at = -_FRESH_SECONDS
 
     def table(self, table: sa.Table, instant: Expression) -> sa.FromClause | None:
@@ -34,10 +35,13 @@ class Past:
         """The moment to read the tables at. Before the horizon, a 400."""
         if (started := time.monotonic()) - self._read_at >= _FRESH_SECONDS:
             with self._service.database.read() as connection:
-                self._horizon = connection.execute(sa.select(state.c.horizon)).scalar_one()
-            self._read_at = started
-        if (moment := last_of(instant)) < self._horizon:
-            begins = spell(self._horizon)
+                horizon, read_with = connection.execute(sa.select(state.c.horizon, stamp)).one()
+            self._known, self._read_at = (horizon, read_with), started
+        horizon, read_with = self._known
+        # If the horizon has moved since, this answer must not be signed as current.
+        self._service.registry.gist_tags.note(read_with)
+        if (moment := last_of(instant)) < horizon:
+            begins = spell(horizon)
             raise ApiError(400, f"The history begins at {begins}, which is after {spell(moment)}.")
         return moment
 

@@ -47,8 +47,8 @@ def _reflect(
     from gist.plugins.reflect.tables import read_tables
 
     with opened(service, url) as (database, connection):
-        stamp = stamp_of(database, connection)
         tables = read_tables(database, connection, schema, report)
+        stamp = stamp_of(database, connection, tables)
     is_public = service.settings.public
     tables = exclusions.servable(
         tables, report, exclude=exclude, include=include, is_public=is_public

@@ -57,7 +57,7 @@ def map_tables(
             report.note(f"the name {table.type_name} is taken, so that table is served as {name}")
         taken.add(name)
         type_ = _type(name, table, database)
-        # A view has neither, and may read the clock.
+        # Only a table has a rowid or a primary key. A view may read the clock.
         if stamp is not None and (table.address or table.primary_key):
             type_.traits = {"gist.stamp": stamp}
         _add_columns(type_, table, report)

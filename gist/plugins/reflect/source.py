@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -11,7 +11,8 @@ from urllib.parse import quote, unquote
 import sqlalchemy as sa
 
 from gist import ApiError, Database, Expression, GistError, Service, cause_of, late, parse_url
-from gist.plugins.reflect.stamps import FileStamp
+from gist.plugins.reflect.stamps import FileStamp, schema_digest
+from gist.plugins.reflect.tables import Table
 
 _WHICH_DATABASE = sa.select(sa.func.pg_postmaster_start_time(), sa.func.current_database())
 
@@ -39,12 +40,15 @@ def opened(service: Service, text: str) -> Iterator[tuple[Database, sa.Connectio
         database.close()
 
 
-def stamp_of(database: Database, connection: sa.Connection) -> Expression | None:
+def stamp_of(
+    database: Database, connection: sa.Connection, tables: Iterable[Table]
+) -> Expression | None:
     """What ETags are signed with. PostgreSQL has nothing that tells of every change."""
     if not database.is_sqlite:
         return None
     url, version = database.engine.url, connection.scalar(sa.text("PRAGMA schema_version"))
-    return late(FileStamp(_file(url), version, immutable="immutable" in url.query), sa.Text)
+    schema = schema_digest(version, tables)
+    return late(FileStamp(_file(url), schema, immutable="immutable" in url.query), sa.Text)
 
 
 def _file(url: sa.URL) -> Path:

@@ -135,7 +135,7 @@ def _run(change: Change, work: Callable[[Change], T]) -> T:
         if not connection.execute(_COUNT, values).rowcount:
             connection.execute(last_change.insert().values(number=1, **values))
     else:
-        # To forget a pull or to prune the history changes answers too.
+        # Forgetting a pull or pruning the history touches no object, yet changes answers.
         connection.execute(_RENEW, _new_stamp())
     notify(ChangeWritten(change))
     return result

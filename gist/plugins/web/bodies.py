@@ -46,7 +46,7 @@ def finish(environ: Mapping[str, Any], response: Response, tags: Any, *, gzip: b
     if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
         if tag is None and body is not None:
             # Made of the answer itself, it can't outlive a change of data or of rights.
-            tag = tags.of(body)
+            tag = tags.of(body, given.get("link", ""))
             headers.append(("ETag", tag))
         if tag and (held := environ.get("HTTP_IF_NONE_MATCH")) and tags.is_among(tag, held):
             _not_modified(response)

@@ -6,9 +6,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
+from pyramid.interfaces import INewResponse
+from pyramid.tweens import EXCVIEW
 
 import gist
 from gist import app as wiring
+from gist.plugins.history.moments import BEGINNING, first_of
+from gist.plugins.history.tables import state
 from gist.plugins.reflect import stamps
 from gist.plugins.types import last_change, run_change
 from gist.traversal import installation
@@ -120,6 +124,14 @@ def test_an_unrelated_change_costs_one_query(one, other):
     again(one, path, old, 200)
 
 
+def test_a_change_of_nothing_gives_a_new_signature_too(one):
+    """So a new signature doesn't tell that something hidden has changed."""
+    tags = [tag_of(one, PAGE)]
+    run_change(one.service, lambda _: None, caller=None, source="nothing")
+    tags.append(tag_of(one, PAGE))
+    assert tags[0] != tags[1] and tags[0].partition(".")[0] == tags[1].partition(".")[0]
+
+
 def test_a_tag_of_release_1_is_still_good(one):
     again(one, PAGE, tag_of(one, PAGE).partition(".")[0] + '"', 304)
 
@@ -163,6 +175,42 @@ def test_rights_that_a_process_remembers_do_not_delay_it(one, other, path, value
     finally:
         one.load({name: world()[name] for name in ("users", "userGroups")})
         change(one, f"/api/users/{ANA}", disabled=False)
+
+
+@pytest.mark.parametrize("extra", ["", "&filter=created:lt:now"], ids=["signed", "unsigned"])
+def test_a_csv_page_has_changed_when_it_gets_a_next_one(one, extra):
+    name = f"Legends{len(extra)}"
+    path = f"/api/legendSets/gist.csv?fields=name&order=name&pageSize=1&filter=name:like:{name}"
+    one.load({"legendSets": [{"name": f"{name} a"}]})
+    last = one.get(path + extra)
+    one.load({"legendSets": [{"name": f"{name} b"}]})
+    first = again(one, path + extra, last.headers["ETag"], 200)
+    assert first.body == last.body and "Link" in first.headers and "Link" not in last.headers
+    again(one, path + extra, first.headers["ETag"], 304)
+    moved = again(one, path + extra, first.headers["ETag"], 200, Host="other.example")
+    assert "//other.example/" in moved.headers["Link"]
+
+
+def test_a_horizon_that_another_process_has_just_moved_is_not_missed_for_good(
+    make_app, url, one, monkeypatch
+):
+    """As when a prune is interrupted after it has moved the horizon."""
+    path, remembers = f"{PAGE}&asOf=2001-01-01", make_app(database=url)
+
+    def move_horizon(to):
+        update = state.update().values(horizon=to)
+        run_change(
+            one.service, lambda made: made.connection.execute(update), caller=None, source=""
+        )
+
+    remembers.get(path)
+    move_horizon(first_of(datetime(2002, 1, 1)))
+    try:
+        tag = tag_of(remembers, path)
+        monkeypatch.setattr("gist.plugins.history.past._FRESH_SECONDS", 0)
+        again(remembers, path, tag, 400)
+    finally:
+        move_horizon(BEGINNING)
 
 
 def test_a_name_that_another_process_has_just_kept_is_not_missed_for_good(one, other):
@@ -249,12 +297,21 @@ def restarted(client, *includes, **settings):
     return Client(config.make_wsgi_app(), lint=False).as_user("admin")
 
 
-def clock_field(config):
+def random_field(config):
     config.add_gist_field(gist.field("drawn")(lambda row: sa.func.random()))
 
 
 def only_a_subscriber(config):
     config.add_subscriber(lambda event: None, gist.TypesRead)
+
+
+def only_a_handler(config):
+    """Pyramid keeps no record of this one."""
+    config.registry.registerHandler(lambda event: None, (INewResponse,))
+
+
+def idle_tween(handler, registry):
+    return handler
 
 
 @pytest.mark.parametrize("backend", ["sqlite"], scope="module")
@@ -264,15 +321,25 @@ class TestAnotherInstallation:
         assert not is_quick(restarted(one), PAGE, tag_of(one, PAGE))
 
     def test_other_settings_run_it_and_a_trusted_plugin_is_signed_for(self, one):
-        trusting = restarted(one, clock_field, **{"gist.web.trust_plugins": "true"})
+        trusting = restarted(one, random_field, **{"gist.web.trust_plugins": "true"})
         assert not is_quick(trusting, PAGE, tag_of(one, PAGE))
         assert is_quick(trusting, PAGE, tag_of(trusting, PAGE))
 
-    @pytest.mark.parametrize("plugin", [clock_field, only_a_subscriber])
+    @pytest.mark.parametrize("plugin", [random_field, only_a_subscriber])
     def test_with_a_plugin_nothing_is_signed(self, one, plugin):
         client = restarted(one, plugin)
         assert "." not in tag_of(client, PAGE)
         assert not is_quick(client, PAGE, tag_of(one, PAGE))
+
+    @pytest.mark.parametrize(
+        "settings",
+        [
+            {"pyramid.includes": f"{__name__}.only_a_handler"},
+            {"pyramid.tweens": f"gist.plugins.web.tween {__name__}.idle_tween {EXCVIEW}"},
+        ],
+    )
+    def test_nor_with_code_that_a_setting_names(self, one, settings):
+        assert "." not in tag_of(restarted(one, **settings), PAGE)
 
 
 @pytest.mark.parametrize("backend", ["sqlite"], scope="module")
@@ -300,3 +367,19 @@ def test_a_reflected_file_is_signed_while_it_is_at_rest(make_app, tmp_path, monk
         (copy := tmp_path / "copy").write_bytes(file.read_bytes())
         copy.replace(file)
         assert "." not in tag_of(client, path)
+
+
+@pytest.mark.parametrize("backend", ["sqlite"], scope="module")
+def test_a_restart_may_give_a_reflected_column_another_type(make_app, tmp_path, monkeypatch):
+    """The rows that are there at start-up decide it."""
+    monkeypatch.setattr(stamps, "QUIET_SECONDS", 0)
+    file, path = tmp_path / "shop.sqlite", "/api/item/gist?order=size&filter=size:gt:5"
+    with closing(sqlite3.connect(file, isolation_level=None)) as shop:
+        shop.executescript(
+            "CREATE TABLE item (id INTEGER PRIMARY KEY, size); INSERT INTO item VALUES (1, 'big')"
+        )
+        before = make_app({"gist.reflect.url": str(file)})
+        shop.execute("UPDATE item SET size = 10")
+    after, old = make_app({"gist.reflect.url": str(file)}), before.get(path)
+    assert "." in old.headers["ETag"] and after.get(path).body != old.body
+    again(after, path, old.headers["ETag"], 200)
