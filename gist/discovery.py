@@ -33,12 +33,18 @@ def _installed(path: tuple[str, ...]) -> list[EntryPoint]:
     """`path` is `sys.path`, so that a change to it is noticed."""
     found = entry_points()
     ours = (group for group in found.groups if group.startswith("gist."))
-    return sorted((point for group in ours for point in found.select(group=group)), key=_label)
+    points = [point for group in ours for point in found.select(group=group)]
+    # Of two with one name, that of the package found last comes first, as in release 1.
+    return sorted(points[::-1], key=_label)
 
 
 def installed(group: str | None = None) -> list[EntryPoint]:
     """The entry points of one of our groups, or of all."""
     return [point for point in _installed(tuple(sys.path)) if group in (None, point.group)]
+
+
+def has_third_parties() -> bool:
+    return any(_origin(point) != DISTRIBUTION for point in installed())
 
 
 def _origin(point: EntryPoint) -> str:
@@ -58,7 +64,7 @@ def _yields(point: EntryPoint) -> bool:
 
 
 def commands() -> dict[str, EntryPoint]:
-    """Each subcommand by its name. Of two third parties' the first counts."""
+    """Each subcommand by its name. Of two that don't yield, the first in `installed` counts."""
     best_first = sorted(installed(COMMANDS), key=_yields)
     return {point.name: point for point in reversed(best_first)}
 

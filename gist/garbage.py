@@ -1,5 +1,6 @@
-"""Keeps Python's garbage collector out of start-up, where nearly all that is made stays."""
+"""Keeps Python's garbage collector away from what start-up makes, nearly all of which stays."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,15 +10,28 @@ _MANY_OBJECTS = 50_000
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    was_on = gc.isenabled()
+    if not gc.isenabled():
+        yield  # Whoever switched it off decides when it runs again.
+        return
     gc.disable()
     try:
         yield
     finally:
-        # This moves everything to the oldest generation, which saves a search in each younger one.
-        # It would also thaw what someone else has frozen, and asking about that takes time.
+        # Freezing and unfreezing moves all objects to the oldest generation, unsearched. That is
+        # left out if a host application has frozen objects, since they would be unfrozen too.
         if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
             gc.freeze()
             gc.unfreeze()
-        if was_on:
-            gc.enable()
+        gc.enable()
+
+
+def skip_cleanup_at_exit() -> None:
+    """Taking all objects apart would be a quarter of a short command's time.
+
+    A file that was left open is then never flushed, so this is only for Gist's own code.
+    """
+    atexit.register(gc.freeze)
+
+
+def clean_up_at_exit() -> None:
+    atexit.unregister(gc.freeze)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 from typing import Any
 
 import click
 
 from gist.cli.summaries import for_listing
-from gist.discovery import commands
+from gist.discovery import commands, has_third_parties
 from gist.errors import GistError
-from gist.garbage import collector_paused
+from gist.garbage import collector_paused, skip_cleanup_at_exit
 
 
 class _Commands(click.Group):
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        # At exit, Python would otherwise take apart all that start-up made, object by object.
-        atexit.register(gc.freeze)
+        if not has_third_parties():
+            skip_cleanup_at_exit()
         return super().__call__(*arguments, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

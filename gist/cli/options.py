@@ -12,7 +12,9 @@ import click
 from gist import app
 from gist.cli.ini import read_settings
 from gist.errors import GistError
+from gist.garbage import clean_up_at_exit
 from gist.service import Service
+from gist.traversal.installation import has_third_party_code
 
 
 def common_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -28,6 +30,8 @@ def command(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def run(config: Path | None, database: str | None, **arguments: Any) -> Any:
         service = app.main(**read_settings(config, database)).registry.gist
+        if has_third_party_code(service):
+            clean_up_at_exit()
         try:
             _require_plugin(service, function.__module__)
             return function(service, **arguments)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import pytest
 from click.testing import CliRunner
 
 from gist.cli import main
@@ -36,6 +37,20 @@ def secret():
 
 made = click.Command("made", help="Made without a decorator.")
 '''
+
+UNCLOSED = """
+import click
+
+log = open({path!r}, "w")
+
+@click.command()
+def note():
+    log.write("noted")
+
+def includeme(config):
+    config.add_subscriber(lambda event: None)
+    log.write("noted")
+"""
 
 
 def run(*arguments):
@@ -75,3 +90,25 @@ def test_a_start_loads_no_library_that_it_does_not_use(tmp_path):
     migrate = ("migrate", "--database", tmp_path / "new.sqlite")
     assert not unused & run(*migrate)[1]
     assert not {*unused, "psycopg"} & run(*migrate)[1]
+
+
+def test_a_file_that_a_third_party_leaves_open_is_written(install, tmp_path):
+    log = tmp_path / "log"
+    install("acme-notes", UNCLOSED.format(path=str(log)), commands="note = {module}:note")
+    run("note")
+    assert log.read_text() == "noted"
+
+
+@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+def test_so_is_one_of_code_that_the_settings_include(install, tmp_path, new_database):
+    log, ini = tmp_path / "log", tmp_path / "gist.ini"
+    install("acme-notes", UNCLOSED.format(path=str(log)))
+    ini.write_text("[app:main]\npyramid.includes = acme_notes\n")
+    run("user", "list", "--config", ini, "--database", new_database(True))
+    assert log.read_text() == "noted"
+
+
+def test_of_two_commands_with_one_name_the_later_on_the_path_counts(install):
+    for name in ("plain", "made"):  # Each goes to the front of the path.
+        install(f"acme-{name}", THEIRS, commands=f"walk = {{module}}:{name}")
+    assert commands()["walk"].attr == "plain"
