@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench revision
+.PHONY: run test lint wheel conformance bench revision
 
 run: $(VENV)/.runtime
 	$(BIN)/gist demo $(ARGS)
@@ -16,6 +16,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel:
+	$(PYTHON) tools/check_wheel.py
+
+conformance: $(VENV)/.dev
+	$(BIN)/python tools/conformance.py ../shared/conformance
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
