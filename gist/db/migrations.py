@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import sqlalchemy as sa
 
@@ -41,6 +41,20 @@ _POSTGRESQL_NAMES = """
 
 #: By table, the names of columns.
 Columns = Mapping[str, frozenset[str]]
+#: A table's name, `column` or `index`, and the name of that.
+Part = tuple[str, str, str]
+
+
+class Automatic(Protocol):
+    """Tables that need no revisions, since they get whatever columns and indexes they lack.
+
+    A plugin puts this in `metadata.info["gist.automatic"]`. Building many tables takes time, so a start
+    asks for `values` only if the database lacks one of the `parts`.
+    """
+
+    def parts(self) -> Iterable[Part]: ...
+
+    def values(self) -> Iterable[sa.Table]: ...
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,15 @@ class Tables:
     @property
     def version_table(self) -> str:
         return f"gist_version_{self.name}"
+
+    @property
+    def automatic(self) -> Automatic | None:
+        found: Automatic | None = self.metadata.info.get("gist.automatic")
+        return found
+
+    @property
+    def automatic_names(self) -> set[str]:
+        return {table for table, _, _ in self.automatic.parts()} if self.automatic else set()
 
     @cached_property
     def _scripts(self) -> ScriptDirectory:
@@ -114,8 +137,7 @@ def migrate(
 
     Returns the revisions that were applied, each after the name of its set.
     """
-    versioned = [table for tables in sets for table in tables.metadata.tables.values()]
-    automatic, everything = [*filter(is_automatic, versioned)], [*versioned, *unversioned]
+    automatic = [tables.automatic for tables in sets if tables.automatic]
 
     def outdated(connection: sa.Connection) -> list[tuple[Tables, str | None]]:
         stored = [(tables, tables.stored_revision(connection)) for tables in sets]
@@ -125,22 +147,29 @@ def migrate(
         inspector = sa.inspect(connection)
         return [table for table in unversioned if not inspector.has_table(table.name, table.schema)]
 
+    def is_complete(connection: sa.Connection) -> bool:
+        wanted = {part for each in automatic for part in each.parts()}
+        return wanted <= _stored_parts(connection, {table for table, _, _ in wanted})
+
     # Looking first, without the lock, lets a process start while an import is running.
     with database.read() as connection:
-        if not (outdated(connection) or missing(connection) or _lacking(connection, automatic)):
+        if not outdated(connection) and not missing(connection) and is_complete(connection):
             return []
+    unrevised = [table for each in automatic for table in each.values()]
+    versioned = [table for tables in sets for table in tables.metadata.tables.values()]
+    everything = {table.name for table in (*versioned, *unversioned, *unrevised)}
     with database.transaction() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-        behind, before = outdated(connection), _stored_names(connection, everything)
+        behind, before = outdated(connection), _stored_parts(connection, everything)
         applied = [(t.name, each) for t, stored in behind for each in t.upgrade(connection, stored)]
         absent = missing(connection)
         for metadata in {table.metadata for table in absent}:
             metadata.create_all(connection, [t for t in absent if t.metadata is metadata])
-        _complete(connection, automatic)
+        _complete(connection, unrevised)
         added: dict[str, frozenset[str]] = {}
-        for table, kind, name in _stored_names(connection, everything) - before:
+        for table, kind, name in _stored_parts(connection, everything) - before:
             if kind == "column":
                 added[table] = added.get(table, frozenset()) | {name}
         if added:
@@ -151,14 +180,8 @@ def migrate(
     return applied
 
 
-def is_automatic(table: sa.Table) -> bool:
-    """Such a table needs no revisions: it gets the columns and indexes that it lacks."""
-    return bool(table.info.get("automatic"))
-
-
-def _stored_names(connection: sa.Connection, tables: Iterable[sa.Table]) -> set[tuple[str, ...]]:
-    """The table, `column` or `index`, and the name, for each that these tables have."""
-    if not (names := [table.name for table in tables]):
+def _stored_parts(connection: sa.Connection, tables: Iterable[str]) -> set[tuple[str, ...]]:
+    if not (names := [*tables]):
         return set()
     sql = _SQLITE_NAMES if connection.dialect.name == "sqlite" else _POSTGRESQL_NAMES
     listed = sa.bindparam("tables", names, sa.types.NULLTYPE, expanding=True)
@@ -166,7 +189,7 @@ def _stored_names(connection: sa.Connection, tables: Iterable[sa.Table]) -> set[
 
 
 def _lacking(connection: sa.Connection, tables: list[sa.Table]) -> list[sa.schema.SchemaItem]:
-    stored = _stored_names(connection, tables)
+    stored = _stored_parts(connection, (table.name for table in tables))
     existing = {table for table, _, _ in stored}
     lacking: list[sa.schema.SchemaItem] = []
     for table in tables:

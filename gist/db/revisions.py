@@ -13,7 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from gist.db.generated import source_of
-from gist.db.migrations import Tables, add_column, is_automatic
+from gist.db.migrations import Tables, add_column
 from gist.errors import GistError
 
 _TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'gist_version_%'"
@@ -55,9 +55,8 @@ def _scratch() -> sa.Connection:
 
 def _scripts(stored: sa.Connection, tables: Tables, others: set[str]) -> dict[str, list[str]]:
     """By dialect, the statements that add what is missing. They are tried on `stored`."""
-    declared = tables.metadata.tables.values()
-    ignored = others | {table.name for table in declared if is_automatic(table)}
-    own = [table for table in declared if table.name not in ignored]
+    ignored = others | tables.automatic_names
+    own = [table for table in tables.metadata.tables.values() if table.name not in ignored]
     with _scratch() as modelled:
         tables.metadata.create_all(modelled, own)
         wanted, wanted_indexes = _definitions(modelled, ignored), _indexes(modelled, ignored)

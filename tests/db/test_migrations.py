@@ -35,9 +35,26 @@ def test_the_migrations_produce_the_models_schema(make_app, new_database):
     modelled = gist.Database(new_database(), service.settings.limits)
     for tables in service.tables.values():
         tables.metadata.create_all(modelled.engine)
+        for table in tables.automatic.values() if tables.automatic else ():
+            table.create(modelled.engine)
     assert schema(service.database.engine) == schema(modelled.engine)
     assert len(schema(modelled.engine)) > 1000
     modelled.close()
+
+
+def test_a_start_finds_what_history_lacks(make_app, new_database):
+    url = new_database(True)
+    service = make_app(database=url).service
+    automatic, whole = service.tables["history"].automatic, schema(service.database.engine)
+    assert set(automatic.parts()) == {
+        (table.name, kind, part.name)
+        for table in automatic.values()
+        for kind, parts in (("column", table.c), ("index", table.indexes))
+        for part in parts
+    }
+    with service.database.transaction() as connection:
+        connection.exec_driver_sql("DROP INDEX ix_history_organisation_unit_by_parent")
+    assert schema(make_app(database=url).service.database.engine) == whole
 
 
 def test_processes_that_start_together_migrate_once(make_app, new_database):

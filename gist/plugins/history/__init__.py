@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pyramid.config import Configurator
 
-from gist import ColumnsAdded, DatabaseReady, TablesCreated, TypesRead
+from gist import ColumnsAdded, DatabaseReady, TablesCreated
 from gist.plugins.history import revisions, views
 from gist.plugins.history.past import Past
 from gist.plugins.history.reverting import views as revert_views
-from gist.plugins.history.tables import declare_versions, metadata
+from gist.plugins.history.tables import metadata
 from gist.plugins.history.upgrading import upgrade_past
 from gist.plugins.types import ChangeBegun, ChangeWritten
 
@@ -19,7 +19,6 @@ def includeme(config: Configurator) -> None:
     past = Past(config.registry.gist)
     config.add_gist_tables("history", metadata, "gist.plugins.history:migrations")
     config.add_gist_history(past.table)
-    config.add_subscriber(lambda _: declare_versions(), TypesRead)
     config.add_subscriber(upgrade_past, ColumnsAdded)
     config.add_subscriber(revisions.set_up, TablesCreated)
     config.add_subscriber(revisions.resume, DatabaseReady)

@@ -20,8 +20,7 @@ from gist import Expression, Kind, by_dialect
 from gist.plugins.history.moments import BEGINNING, NEVER
 from gist.plugins.history.tables import (
     UNIT_KIND,
-    declare_versions,
-    edges,
+    edges_today,
     ends,
     has_versions,
     log,
@@ -172,17 +171,16 @@ def _sql(step: _Step, part: _Slice, database: str) -> list[str]:
 
 @per_models
 def objects_concerned() -> Mapping[sa.Table, list[tuple[str, str]]]:
-    """By table of versions: the kinds of object whose history its rows are part of, and the
+    """By today's table: the kinds of object whose history its rows are part of, and the
     column that names the object."""
-    declare_versions()
     concerned: defaultdict[sa.Table, list[tuple[str, str]]] = defaultdict(list)
     for type_ in stored_types().values():
         table = type_.source
         if isinstance(table, sa.Table) and "present" in table.c:
-            concerned[versions[table]].append((table.name, "pk"))
+            concerned[table].append((table.name, "pk"))
             for prop in type_.properties.values():
                 if prop.kind is Kind.COLLECTION and prop.relation and has_versions(prop.relation):
-                    links, holder, _ = edges(prop.relation)
+                    links, holder, _ = edges_today(prop.relation)
                     concerned[links].append((table.name, holder))
     return concerned
 
@@ -229,7 +227,7 @@ def _logging(part: _Slice, insert: Any, *, passive: bool) -> Iterator[sa.ClauseE
     old = versions[part.table]
     changed = sa.and_(part.within(old), sa.or_(old.c.since == _MOMENT, old.c.until == _MOMENT))
     names = ["kind", "moment", "object", "depth", "passive"]
-    for kind, column in objects_concerned()[old]:
+    for kind, column in objects_concerned()[part.table]:
         if column not in part.new_ends and passive == (part.column not in (None, column)):
             keys = sa.select(old.c[column].label("pk")).distinct().where(changed).subquery()
             depth = _depth(keys.c.pk) if kind == UNIT_KIND else sa.literal_column("0")

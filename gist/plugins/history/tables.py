@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sqlalchemy as sa
@@ -76,54 +76,87 @@ def _like(column: sa.Column[Any]) -> sa.Column[Any]:
     return sa.Column(column.name, column.type, autoincrement=False, **options)
 
 
+def _name_of(table: sa.Table) -> str:
+    return f"history_{table.name.removeprefix('dhis2_')}"[:_LONGEST_NAME]
+
+
+def _indexes_of(table: sa.Table) -> dict[str, list[Any]]:
+    """By the name of each index of a table's versions, what it begins with."""
+    indexed: dict[str, list[Any]] = {
+        str(index.name).removeprefix("ix_"): list(index.expressions)
+        for index in table.indexes
+        if not index.info.get("timeless")
+    }
+    name = table.name.removeprefix("dhis2_")
+    for constraint in table.constraints:
+        if isinstance(constraint, sa.UniqueConstraint):
+            indexed[f"{name}_by_{'_'.join(constraint.columns.keys())}"] = list(constraint.columns)
+    return {f"ix_history_{label}"[:_LONGEST_NAME]: each for label, each in indexed.items()}
+
+
 def _versions_of(table: sa.Table) -> sa.Table:
     """The same columns and indexes, for rows that hold from `since` up to, not at, `until`.
 
     The current version is here too. That makes the past a plain filter, which a database sees
     through as it doesn't through a union with today's table.
     """
-    name = table.name.removeprefix("dhis2_")
     copy = sa.Table(
-        f"history_{name}"[:_LONGEST_NAME],
-        metadata,
+        _name_of(table),
+        sa.MetaData(),
         # The key comes first, or SQLite 3.40's integrity check reports faults that aren't there.
         *map(_like, table.primary_key),
         _integer("until", primary_key=True),
         _integer("since"),
         *(_like(column) for column in table.c if not column.primary_key),
         sqlite_with_rowid=table.dialect_options["sqlite"]["with_rowid"],
-        info={"automatic": True},
     )
 
     def copied(element: Any, **_: Any) -> Any:
         return copy.c[element.key] if isinstance(element, sa.Column) else None
 
-    indexed: dict[str, list[Any]] = {
-        str(index.name).removeprefix("ix_"): list(index.expressions)
-        for index in table.indexes
-        if not index.info.get("timeless")
-    }
-    for constraint in table.constraints:
-        if isinstance(constraint, sa.UniqueConstraint):
-            indexed[f"{name}_by_{'_'.join(constraint.columns.keys())}"] = list(constraint.columns)
-    for label, expressions in indexed.items():
+    for name, expressions in _indexes_of(table).items():
         leading = (visitors.replacement_traverse(each, {}, copied) for each in expressions)
-        sa.Index(f"ix_history_{label}"[:_LONGEST_NAME], *leading, copy.c.until, copy.c.since)
+        sa.Index(name, *leading, copy.c.until, copy.c.since)
     return copy
 
 
-#: By today's table.
-versions: dict[Any, sa.Table] = {}
+class _Versions(Mapping[Any, sa.Table]):
+    """By today's table, also one that a plugin adds. Each is built when it is first used."""
+
+    def __init__(self) -> None:
+        self._built: dict[sa.Table, sa.Table] = {}
+
+    def __contains__(self, table: object) -> bool:
+        is_ours = isinstance(table, sa.Table) and table.metadata is dhis2
+        return is_ours and _has_past(table)
+
+    def __getitem__(self, table: Any) -> sa.Table:
+        if table not in self._built:
+            if table not in self:
+                raise KeyError(table)
+            # If two threads build it at once, both get the same one.
+            self._built.setdefault(table, _versions_of(table))
+        return self._built[table]
+
+    def __iter__(self) -> Iterator[sa.Table]:
+        return filter(_has_past, [*dhis2.tables.values()])
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def parts(self) -> Iterator[tuple[str, str, str]]:
+        """The names of all columns and indexes, for start-up to look for in the database."""
+        for table in self:
+            name, columns = _name_of(table), (column.name for column in table.c)
+            yield from ((name, "column", column) for column in ("since", "until", *columns))
+            yield from ((name, "index", index) for index in _indexes_of(table))
 
 
-def declare_versions() -> None:
-    """Can be called again, for the models that other packages have derived from ours since."""
-    for table in dhis2.tables.values():
-        if not (table in versions or table in _TIMELESS or table.info.get("timeless")):
-            versions[table] = _versions_of(table)
+def _has_past(table: Any) -> bool:
+    return table not in _TIMELESS and not table.info.get("timeless")
 
 
-declare_versions()
+versions = metadata.info["gist.automatic"] = _Versions()
 
 
 def holds_at(version: sa.FromClause, moment: Expression | int) -> Expression:
@@ -146,8 +179,13 @@ def has_versions(relation: Relation) -> bool:
     return relation.target.source in versions and (through is None or through.source in versions)
 
 
-def edges(relation: Relation) -> tuple[sa.Table, str, str]:
-    """The versions that link members to a holder, and their columns for holder and member."""
+def edges_today(relation: Relation) -> tuple[Any, str, str]:
+    """The table that links members to a holder, and its columns for holder and member."""
     if through := relation.through:
-        return versions[through.source], through.local, through.remote
-    return versions[relation.target.source], relation.remote, "pk"
+        return through.source, through.local, through.remote
+    return relation.target.source, relation.remote, "pk"
+
+
+def edges(relation: Relation) -> tuple[sa.Table, str, str]:
+    table, holder, member = edges_today(relation)
+    return versions[table], holder, member

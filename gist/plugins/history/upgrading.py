@@ -26,7 +26,7 @@ from gist.plugins.types import (
 
 
 def upgrade_past(event: ColumnsAdded) -> None:
-    grown = [table for table in versions.values() if table.name in event.columns]
+    grown = [today for today, table in versions.items() if table.name in event.columns]
     if grown and state.name not in event.columns:
         move_kept_values(_Versions(event.connection, event.columns))
         _log(event.connection, grown)
@@ -100,8 +100,9 @@ def _merged(rows: list[RowValues]) -> list[RowValues]:
 def _log(connection: sa.Connection, grown: list[sa.Table]) -> None:
     """List the objects that the past revisions changed under their new tables and relations."""
     moments = sa.select(revisions.c.moment)
-    for table in grown:
-        for kind, column in objects_concerned()[table]:
+    for today in grown:
+        table = versions[today]
+        for kind, column in objects_concerned()[today]:
             for end in (table.c.since, table.c.until):
                 same = (log.c.kind == kind, log.c.moment == end, log.c.object == table.c[column])
                 rows = sa.select(sa.literal(kind), end, table.c[column]).distinct()

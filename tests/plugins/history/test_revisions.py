@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from gist import GistError
 from gist.plugins.exchange.commands import import_
 from gist.plugins.history import revisions
-from gist.plugins.history.tables import metadata
+from gist.plugins.history.tables import metadata, versions
 from tests.plugins.history.stories import listed, load, outline
 from tests.world import HIDDEN, NORTH, OPEN, ROOT, SOUTH, element, sharing, unit, user, world
 
@@ -27,7 +27,8 @@ def names(client, as_of):
 
 def stored_rows(client):
     with client.service.database.read() as connection:
-        counts = (sa.select(sa.func.count()).select_from(each) for each in metadata.tables.values())
+        tables = (*metadata.tables.values(), *versions.values())
+        counts = (sa.select(sa.func.count()).select_from(each) for each in tables)
         return sum(map(connection.scalar, counts))
 
 

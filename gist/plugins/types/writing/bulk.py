@@ -177,7 +177,8 @@ def analyze(service: Service) -> None:
             connection.exec_driver_sql("ANALYZE")
         return
     # Subscribers write to tables of their own, so all that the service has are due.
-    names = [name for tables in service.tables.values() for name in tables.metadata.tables]
+    sets = service.tables.values()
+    names = [name for tables in sets for name in (*tables.metadata.tables, *tables.automatic_names)]
     with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.exec_driver_sql(f"VACUUM (ANALYZE, SKIP_LOCKED) {_names(names)}")
 
