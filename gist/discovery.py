@@ -33,9 +33,9 @@ def _installed(path: tuple[str, ...]) -> list[EntryPoint]:
     """`path` is `sys.path`, so that a change to it is noticed."""
     found = entry_points()
     ours = (group for group in found.groups if group.startswith("gist."))
-    points = [point for group in ours for point in found.select(group=group)]
     # Of two with one name, that of the package found last comes first, as in release 1.
-    return sorted(points[::-1], key=_label)
+    points = (point for group in ours for point in reversed(found.select(group=group)))
+    return sorted(points, key=_label)
 
 
 def installed(group: str | None = None) -> list[EntryPoint]:

@@ -48,8 +48,8 @@ Part = tuple[str, str, str]
 class Automatic(Protocol):
     """Tables that need no revisions, since they get whatever columns and indexes they lack.
 
-    A plugin puts this in `metadata.info["gist.automatic"]`. Building many tables takes time, so a start
-    asks for `values` only if the database lacks one of the `parts`.
+    A plugin puts this in `metadata.info["gist.automatic"]`. Building many tables takes time,
+    so a start asks for `values` only if the database lacks one of the `parts`.
     """
 
     def parts(self) -> Iterable[Part]: ...
