@@ -16,7 +16,7 @@ from gist.errors import ApiError, GistError
 from gist.names import Names
 from gist.pipeline import Pipeline
 from gist.query.grammar import Grammar, Switch
-from gist.schema.models import ModelType, read_models
+from gist.schema.models import ModelType, read_models, table_of
 from gist.schema.operators import Operator, Transformer
 from gist.schema.synthetic import SyntheticField
 from gist.schema.types import History, Property, Type
@@ -214,7 +214,7 @@ class Service:
         if self.embedded:
             return guests
         tables: list[sa.FromClause] = [
-            sa.inspect(declared.model).local_table
+            table_of(declared.model)
             for declared in self.declared_types.values()
             if isinstance(declared, ModelType) and "database" not in declared.options
         ]

@@ -50,7 +50,7 @@ def model_type(
     `rename` and `hide` go by the model's attribute names. An `info={"gist": {...}}` on a column
     or relationship overrides fields of its `Property`.
     """
-    _mapper(model)
+    table_of(model)
     for option in options.keys() - _OPTIONS:
         hint = suggestion(option, {*_OPTIONS, "rename", "hide"})
         raise GistError(f"A type has no option `{option}`.{hint}")
@@ -82,8 +82,9 @@ def read_models(models: Iterable[type | ModelType]) -> dict[str, Type]:
     pairs = []
     for spec in map(declared, models):
         with _blaming(spec):
-            # This adds its backrefs, also to models of other registries that are read before it.
-            _mapper(spec.model).registry.configure(cascade=True)
+            if mapper := _mapper(spec.model):
+                # This adds its backrefs, also to models of other registries that were read earlier.
+                mapper.registry.configure(cascade=True)
             pairs.append((spec, _empty_type(spec)))
     by_model = {spec.model: type_ for spec, type_ in reversed(pairs)}
     for spec, type_ in pairs:
@@ -95,7 +96,18 @@ def read_models(models: Iterable[type | ModelType]) -> dict[str, Type]:
 def name_of(spec: ModelType) -> str:
     """The name given, else the table's; for a subclass without a table of its own, the class's."""
     mapper = _mapper(spec.model)
-    return spec.name or (_singular(spec) if mapper.single else str(mapper.local_table.description))
+    own = _singular(spec) if mapper and mapper.single else str(table_of(spec.model).description)
+    return spec.name or own
+
+
+def table_of(model: Any) -> sa.FromClause:
+    """A model that describes its attributes by itself needs no mapper, which is slow to make."""
+    if mapper := _mapper(model):
+        return mapper.local_table
+    if not hasattr(model, "__gist_attributes__") or not hasattr(model, "__table__"):
+        raise GistError(f"{model!r} is not a SQLAlchemy model.")
+    table: sa.Table = model.__table__
+    return table
 
 
 @contextmanager
@@ -107,11 +119,9 @@ def _blaming(spec: ModelType) -> Iterator[None]:
         raise GistError(f"The type `{name_of(spec)}`{origin} can't be served: {error}") from error
 
 
-def _mapper(model: type) -> Mapper[Any]:
+def _mapper(model: type) -> Mapper[Any] | None:
     mapper: object = sa.inspect(model, raiseerr=False)
-    if not isinstance(mapper, Mapper):
-        raise GistError(f"{model!r} is not a SQLAlchemy model.")
-    return mapper
+    return mapper if isinstance(mapper, Mapper) else None
 
 
 def _singular(spec: ModelType) -> str:
@@ -120,15 +130,15 @@ def _singular(spec: ModelType) -> str:
 
 def _empty_type(spec: ModelType) -> Type:
     mapper = _mapper(spec.model)
-    source = mapper.persist_selectable
-    if mapper.single or isinstance(source, sa.Join):
+    source = mapper.persist_selectable if mapper else table_of(spec.model)
+    if mapper and (mapper.single or isinstance(source, sa.Join)):
         select = sa.select(source).correlate(None)
         if mapper.single and mapper.polymorphic_on is not None:
             identities = (kin.polymorphic_identity for kin in mapper.self_and_descendants)
             select = select.where(sa.or_(*(mapper.polymorphic_on == name for name in identities)))
         source = select.subquery(name_of(spec))
     type_ = Type(name_of(spec), source, (), **{"singular": _singular(spec), **spec.options})
-    type_.key = tuple(str(_key_in(type_, column)) for column in mapper.primary_key)
+    type_.key = tuple(str(_key_in(type_, column)) for column in (mapper or source).primary_key)
     return type_
 
 
@@ -144,7 +154,7 @@ def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) ->
     mapper = _mapper(spec.model)
     # A model may have attributes that SQLAlchemy doesn't map, and describe those that it does.
     own: Mapping[str, Property] = getattr(spec.model, "__gist_attributes__", lambda _: {})(types)
-    attributes = [*mapper.attrs.keys(), *own]
+    attributes = [*(mapper.attrs if mapper else table_of(spec.model).c).keys(), *own]
     renamed = spec.rename if isinstance(spec.rename, Mapping) else {}
     for attribute in (*spec.hide, *renamed):
         if attribute not in attributes:
@@ -154,7 +164,7 @@ def _add_properties(spec: ModelType, type_: Type, types: Mapping[type, Type]) ->
     for attribute, prop in own.items():
         if attribute not in spec.hide:
             type_.add(replace(prop, name=renamed[attribute]) if attribute in renamed else prop)
-    for prop, overrides in _candidates(spec, type_, types):
+    for prop, overrides in _candidates(mapper, spec, type_, types) if mapper else ():
         is_private = prop.name.startswith("_") and prop.name not in renamed and not overrides
         if prop.name not in spec.hide and prop.name not in own and not is_private:
             name = spec.rename(prop.name) if callable(spec.rename) else renamed.get(prop.name)
@@ -183,10 +193,9 @@ def _add_id(type_: Type) -> None:
 
 
 def _candidates(
-    spec: ModelType, type_: Type, types: Mapping[type, Type]
+    mapper: Mapper[Any], spec: ModelType, type_: Type, types: Mapping[type, Type]
 ) -> Iterator[tuple[Property, Mapping[str, Any]]]:
     """A property for each attribute that can have one, with what its `info` overrides."""
-    mapper = _mapper(spec.model)
     related, foreign = [], set()
     for relationship in mapper.relationships:
         target = types.get(relationship.mapper.class_)

@@ -92,6 +92,16 @@ def test_a_start_loads_no_library_that_it_does_not_use(tmp_path):
     assert not {*unused, "psycopg"} & run(*migrate)[1]
 
 
+@pytest.mark.parametrize("backend", ["sqlite"], indirect=True)
+def test_a_start_builds_none_of_the_tables_of_versions(new_database):
+    program = (
+        "import sys, gist, gist.plugins.history.tables as tables\n"
+        "gist.main(**{'gist.database': sys.argv[1]})\n"
+        "print(len(tables.versions._built))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program, new_database(True)]) == b"0\n"
+
+
 def test_a_file_that_a_third_party_leaves_open_is_written(install, tmp_path):
     log = tmp_path / "log"
     install("acme-notes", UNCLOSED.format(path=str(log)), commands="note = {module}:note")

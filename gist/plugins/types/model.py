@@ -106,8 +106,9 @@ class Model:
                 cls._links[name] = _link_table(cls, name, declared)
             if declared.inverse:
                 cls._inverses.setdefault(declared.target, []).append((cls, name, declared))
-        mapped = [name for name in _MAPPED if name in cls.__table__.c]
-        _mappers.map_imperatively(cls, cls.__table__, include_properties=mapped)
+        if not cls.was_kept:  # Mappers for the further types would slow every start.
+            mapped = [name for name in _MAPPED if name in cls.__table__.c]
+            _mappers.map_imperatively(cls, cls.__table__, include_properties=mapped)
         MODELS[cls.__name__] = cls
 
     @classmethod
