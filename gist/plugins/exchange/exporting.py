@@ -32,6 +32,8 @@ BATCH = 500
 # The members of larger collections are fetched for one holder at a time, to bound memory.
 SMALL_COLLECTION = 200
 CHUNK_BYTES = 1 << 16
+# A host application's engine may have these on. SQLAlchemy then takes a row ahead from the cursor.
+UNBUFFERED = {"stream_results": False, "yield_per": None}
 
 Rows = Sequence[sa.Row[*tuple[Any, ...]]]
 
@@ -267,7 +269,7 @@ class _Collection:
         members: defaultdict[int, bytearray] = defaultdict(bytearray)
         select = self.select.where(among(self.holder, pks))
         whole = self._embedded(select) if self.embedded else {}
-        result = self.connection.execute(select)
+        result = self.connection.execute(select, execution_options=UNBUFFERED)
         is_whole = self.target.is_link_object
         # Keys and ids need no conversion, and the driver's own rows cost half as much.
         fetch: Any = result.fetchmany if is_whole else result.cursor.fetchmany

@@ -80,3 +80,17 @@ def test_a_table_is_filled_while_its_caller_is_still_reading(app):
     report = run_change(app.service, work, caller=ADMIN, source="test")
     assert report.counts["constants"].created == len(IDS)
     assert indexes(app) == before
+
+
+@pytest.mark.parametrize("backend", ["sqlite"], scope="module")
+def test_a_trigger_keeps_its_own_conflict_rule(app):
+    """The statements of fifty rows and those of one both fire it."""
+    with app.service.database.transaction() as connection:
+        connection.exec_driver_sql("CREATE TABLE dirty (name TEXT PRIMARY KEY)")
+        connection.exec_driver_sql(
+            """CREATE TRIGGER mark AFTER INSERT ON dhis2_indicator_type
+               BEGIN INSERT OR IGNORE INTO dirty VALUES ('indicatorTypes'); END"""
+        )
+    types = [named(id_, id_, factor=1) for id_ in IDS]
+    report = import_metadata(app.service, {"indicatorTypes": types})
+    assert report.counts["indicatorTypes"].created == len(IDS)

@@ -1,6 +1,7 @@
 """The write path, as other plugins call it."""
 
 import sqlite3
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -16,6 +17,7 @@ from gist.plugins.types import (
     ADMIN,
     ChangeWritten,
     NotStored,
+    Place,
     Record,
     run_change,
     store_records,
@@ -125,6 +127,27 @@ def test_an_export_uses_a_borrowed_engine(app):
     assert any("dhis2_constant" in statement for statement in statements)
     service.database.close()
     engine.dispose()
+
+
+@pytest.mark.parametrize("option", [{"stream_results": True}, {"yield_per": 10}])
+def test_an_export_loses_no_member_if_a_borrowed_engine_streams(app, option):
+    engine = sa.create_engine(app.service.database.engine.url)
+    service = gist.main(**{"gist.engine": engine}).registry.gist
+    whole = b"".join(export_metadata(service))
+    with service.database.snapshot() as connection:
+        # On PostgreSQL, an engine that streams everything could not start Gist.
+        connection.engine.update_execution_options(**option)
+    assert b'"userRoles":[{"id"' in whole and b"".join(export_metadata(service)) == whole
+    service.database.close()
+    engine.dispose()
+
+
+@pytest.mark.parametrize("file", ["caf\udce9.json", Path("cafe.json")])
+def test_a_record_may_come_from_any_file(app, file):
+    records = [Record("constants", named("placed", value=1), Place(file), partial=None)]
+    records += [Record("constants", named("unplaced", value=1), Place("a", None), partial=None)]
+    run_change(app.service, lambda change: store_records(change, records), caller=ADMIN, source="")
+    assert {uid("placed"), uid("unplaced")} <= set(app.items("constants", "fields=id"))
 
 
 def test_a_command_says_that_its_plugin_is_off(tmp_path):

@@ -33,6 +33,11 @@ _SQLITE_INDEXES = """
     FROM pragma_index_list(?) i, pragma_index_info(i.name) c, sqlite_master m
     WHERE NOT i."unique" AND c.seqno = 0 AND m.name = i.name ORDER BY m.rowid
 """
+#: The triggers that someone else has put on a table. Those of the search meet no conflicts.
+_SQLITE_TRIGGERS = """
+    SELECT name FROM sqlite_master
+    WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE AND name NOT GLOB 'search_*'
+"""
 
 
 def chunks(items: Iterable[T], size: int = CHUNK) -> Iterator[list[T]]:
@@ -66,7 +71,9 @@ def insert(
     into = f"{table.name} ({_names(columns)})"
     if connection.dialect.name == "sqlite":
         for chunk in chunks(rows):
-            for sql, groups in inserts(into, len(columns), _for_sqlite(table, columns, chunk)):
+            verb = _insert_verb(connection, table) if len(chunk) >= ROWS_AT_ONCE else "INSERT"
+            values = _for_sqlite(table, columns, chunk)
+            for sql, groups in inserts(f"{verb} INTO {into}", len(columns), values):
                 connection.exec_driver_sql(sql, groups)
         return
     driver: Any = connection.connection.driver_connection
@@ -75,17 +82,24 @@ def insert(
             copy.write_row(row)
 
 
-def inserts(into: str, width: int, values: list[Any]) -> Iterator[tuple[str, list[Any]]]:
-    """For SQLite's `executemany`. `values` are those of one row after the other.
+def _insert_verb(connection: sa.Connection, table: sa.Table) -> str:
+    """A failure undoes the whole write, so OR FAIL can spare each statement a journal of its own.
 
-    A failure undoes the whole write, so OR FAIL spares each statement a journal of its own.
+    But it would also replace a trigger's own conflict rule, such as OR IGNORE.
     """
+    has_triggers = connection.exec_driver_sql(_SQLITE_TRIGGERS, (table.name,)).first()
+    return "INSERT" if has_triggers else "INSERT OR FAIL"
+
+
+def inserts(head: str, width: int, values: list[Any]) -> Iterator[tuple[str, list[Any]]]:
+    """For SQLite's `executemany`. `head` is the statement up to VALUES, and `values` are those of
+    one row after the other."""
     values = [NULL if value is None else value for value in values]
     marks, start = f"({', '.join('?' * width)})", 0
     for rows in (ROWS_AT_ONCE, 1):
         end = len(values) - len(values) % (rows * width)
         if groups := _split(values[start:end], rows * width):
-            yield f"INSERT OR FAIL INTO {into} VALUES {', '.join([marks] * rows)}", groups
+            yield f"{head} VALUES {', '.join([marks] * rows)}", groups
         start = end
 
 
@@ -139,6 +153,7 @@ def indexed_afterwards(
     """For filling a table: its indexes are made after the block, but for those that start with
     a `needed` column. Sorting once takes half the time of putting each entry in its place.
 
+    If the block raises, it is the rollback that brings them back.
     Only SQLite does so. On PostgreSQL, dropping an index would lock the table against readers.
     """
     run, dropped = connection.exec_driver_sql, []

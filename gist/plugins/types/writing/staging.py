@@ -43,7 +43,7 @@ INDEXES = """
 
 _SCALARS = frozenset({str, int, float, bool, type(None), datetime})
 _encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(tuple[Place, dict[str, Any], bool]).decode
+_decode = msgspec.msgpack.Decoder().decode
 
 _idle = per_process(list[sqlite3.Connection])
 
@@ -225,8 +225,9 @@ class Staging:
         self.query(shape, sql, uid=uid)
 
     def _flush(self) -> None:
-        for sql, groups in (*inserts("draft", 10, self._heads), *inserts("body", 2, self._bodies)):
-            self._database.executemany(sql, groups)
+        for table, width, values in (("draft", 10, self._heads), ("body", 2, self._bodies)):
+            for sql, groups in inserts(f"INSERT OR FAIL INTO {table}", width, values):
+                self._database.executemany(sql, groups)
         self._heads, self._bodies, self._pending_bytes = [], [], 0
 
 
@@ -234,7 +235,10 @@ def _packed(draft: Draft) -> bytes:
     """Most drafts hold only scalars, which MessagePack takes in a quarter of pickle's time."""
     _, place, values, collections, extra, partial = draft
     if not (collections or extra) and _SCALARS.issuperset(map(type, values.values())):
-        return _encode((place, values, partial))
+        try:
+            return _encode((place, values, partial))
+        except (TypeError, ValueError):
+            pass  # A plugin's place may name a file by a path, or in text that isn't Unicode.
     # Plain tuples pickle several times faster than named ones.
     return pickle.dumps((tuple(place), *draft[2:]), pickle.HIGHEST_PROTOCOL)
 
@@ -244,7 +248,8 @@ def _unpacked(shape: Shape, uid: str, body: bytes) -> Draft:
         place, *rest = pickle.loads(body)
         return Draft(uid, Place(*place), *rest)
     place, values, partial = _decode(body)
+    # MessagePack has no dates without a zone, so those come back as text.
     for column in shape.dates:
         if text := values.get(column):
             values[column] = datetime.fromisoformat(text)
-    return Draft(uid, place, values, {}, {}, partial)
+    return Draft(uid, Place(*place), values, {}, {}, partial)

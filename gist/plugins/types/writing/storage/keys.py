@@ -55,7 +55,7 @@ class Keys:
         return self._first_new.get(table, float("inf"))
 
     def is_filling(self, shape: Shape) -> bool:
-        """Whether the type brings many objects, and most rows of its table will be new."""
+        """Whether the type brings many objects, and three in four rows of its table will be new."""
         first = self._first_new.get(shape.table)
         if first is None or len(self.pks[shape.name]) < MANY:
             return False
