@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from gist.plugins.demo.plan import Plan
 from gist.plugins.demo.shapes import uid
 
-from .harness import ADMIN, Bench, Call, Client, Database, Engine, Side, Table, at_most, latency
+from .harness import ADMIN, Bench, Call, Client, Side, Table, at_most, latency
 
 _MOST_OF_STORE_WRITE = 5
 _MOST_GROWTH = 1.5
@@ -22,7 +22,7 @@ def run(bench: Bench) -> Iterator[Table]:
         with ExitStack() as stack:
             sides = {}
             for units in (small, large):
-                copy = bench.scratch(engine, f"editing_{units}", like=_units(bench, engine, units))
+                copy = bench.scratch(engine, f"editing_{units}", like=bench.country(engine, units))
                 admin = Client(stack.enter_context(bench.serve(copy)), ADMIN)
                 sides[units] = Side(admin, _renames(Plan(units=units)))
             store = sides[small].client
@@ -34,13 +34,6 @@ def run(bench: Bench) -> Iterator[Table]:
         rows.append([engine, took[0], took[small], of_store, took[large], growth])
     sizes = [f"rename among {small:,}, ms", "ratio", f"among {large:,}, ms", "growth"]
     yield Table("Renaming one unit", ["database", "data store write, ms", *sizes], rows)
-
-
-def _units(bench: Bench, engine: Engine, units: int) -> Database:
-    def build(database: Database) -> None:
-        bench.gist(database, "import", bench.export(units))
-
-    return bench.cached(engine, f"units_{units}", build)
 
 
 def _renames(plan: Plan) -> list[Call]:
