@@ -135,7 +135,7 @@ def _queries(clerk: Client, plan: Plan, quick: bool) -> Iterator[Row]:
         "a group's members": [
             f"/api/organisationUnitGroups/{hospitals}/organisationUnits/gist?{_FIELDS}"
         ],
-        "a group, with its size": [f"/api/organisationUnitGroups/{hospitals}/gist?auto=L"],
+        "a group, with its members' ids": [f"/api/organisationUnitGroups/{hospitals}/gist?auto=L"],
         "first page of a shared type": ["/api/dataElements/gist?fields=id,name,code&order=name"],
     }
     for name, paths in requests.items():

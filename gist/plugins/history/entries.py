@@ -20,6 +20,7 @@ from gist import (
     Statement,
     Type,
     Viewer,
+    by_dialect,
     constant,
     json_bytes,
     json_list,
@@ -103,8 +104,13 @@ def list_changes(service: Service, type_: Type, authorities: frozenset[str], one
 
     step = Step(scope, type_, log)
     matches = sa.select(*(log.c[name] for name in place)).select_from(step.joined)
+    of_type = log.c.kind == constant(table.name)
+    if in_tree and not one:
+        # SQLite would guess that units are few, and sort a whole import rather than walk its index.
+        likely = sa.func.likelihood(of_type, sa.literal_column("0.9"))
+        of_type = by_dialect(likely, of_type, sa.Boolean)
     matches = matches.where(
-        log.c.kind == constant(table.name),
+        of_type,
         log.c.moment <= _bound("until"),
         step.is_change(inverse=one),
     )
