@@ -19,8 +19,9 @@ def country(tmp_path_factory):
         server.stop()
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def _front(country):
+    """Its thread must not outlive the module: a fork that Python does not know of would hang."""
     front = Front(country.server)
     yield front
     front.close()
