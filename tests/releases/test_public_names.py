@@ -1,4 +1,4 @@
-"""What release 1 offered is still there, and still takes the same calls."""
+"""What each release offered is still there, and still takes the same calls."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ import pytest
 
 from tools.public_names import offered
 
-RELEASED = json.loads((Path(__file__).parent / "public_1.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("public_*.json"))
 
 
 def breaks(old, new):
@@ -35,10 +35,11 @@ def breaks(old, new):
             yield f"{name} is new and required"
 
 
-def test_all_that_release_1_offered_is_kept():
-    today = offered()
-    assert sorted(RELEASED.keys() - today.keys()) == []
-    broken = {path: list(breaks(old, today[path] or [])) for path, old in RELEASED.items() if old}
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_all_that_a_release_offered_is_kept(release):
+    released, today = json.loads(release.read_text()), offered()
+    assert sorted(released.keys() - today.keys()) == []
+    broken = {path: list(breaks(old, today[path] or [])) for path, old in released.items() if old}
     assert {path: why for path, why in broken.items() if why} == {}
 
 
