@@ -20,9 +20,17 @@ def test_sqlite_pages_the_changes_of_units_without_sorting_an_import(tmp_path, m
     client.load(world())
     database, seen = client.service.database, []
     # As ANALYZE leaves them after an import of 100,000 units.
-    stats = {"history_log": "100238 4010 4010 1", "ix_history_log_by_depth": "100000 " * 4 + "1"}
+    stats = {
+        "history_log": "100238 4010 4010 1",
+        "ix_history_log_by_depth": "100000 100000 100000 25000 1",
+        "ix_history_log_by_object": "100238 1 1 1",
+    }
     with database.transaction() as connection:
-        connection.exec_driver_sql("ANALYZE history_log")
+        connection.exec_driver_sql("ANALYZE")
+        connection.exec_driver_sql(
+            "UPDATE sqlite_stat1 SET stat = '100000' || substr(stat, instr(stat, ' '))"
+            " WHERE tbl LIKE '%organisation_unit'"
+        )
         for index, stat in stats.items():
             connection.exec_driver_sql(
                 "UPDATE sqlite_stat1 SET stat = ? WHERE idx = ?", (stat, index)
