@@ -23,7 +23,7 @@ SECTIONS = [
 @click.argument("sections", nargs=-1, type=click.Choice(SECTIONS))
 @click.option("--quick", is_flag=True, help="Small data and short runs: a check, not a result.")
 @click.option("--only", type=click.Choice(ENGINES, case_sensitive=False), help="Use one database.")
-@click.option("--postgres", metavar="URL", help="Create gist_bench_* databases on this server.")
+@click.option("--postgres", metavar="URL", help="Replace gist_bench_* databases on this server.")
 @click.option("--reuse", is_flag=True, help="Keep cached data although its source has changed.")
 def main(
     sections: tuple[str, ...], quick: bool, only: Engine | None, postgres: str | None, reuse: bool
